@@ -22,7 +22,6 @@ from functools import partial
 from importlib.metadata import version
 from itertools import product
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -30,11 +29,10 @@ import statsmodels.api as sm
 from threadpoolctl import threadpool_limits
 
 import cgnet
+from cgnet import paper
 
 HERE = Path(__file__).resolve().parent
-sys.path[:0] = [str(HERE.parent), str(HERE.parent / "tests")]
-import reference  # noqa: E402
-
+sys.path.insert(0, str(HERE.parent))
 from benchmarks import networks  # noqa: E402
 
 ALGORITHMS = ["2", "3", "4", "5", "5, types first", "forward-backward"]
@@ -51,8 +49,7 @@ def seconds(task):
 
 def columns(data):
     """The blocks as a 0/1 matrix: L, then A, then Y, each by unit."""
-    frame = data.to_frame()
-    return np.hstack([frame[name].to_numpy(float).reshape(len(data), -1) for name in "LAY"])
+    return cgnet.to_paper(data).to_numpy(float)
 
 
 def accuracy(found, truth):
@@ -90,33 +87,47 @@ def floor(quick):
     return {"rounds": rounds}
 
 
-def statsmodels(quick):
-    def literal(frame):
-        score = reference.Score(frame)
-        return reference.algorithm_2(score, score.complete())
-
+def small_module(quick):
+    """Each function of cgnet.paper, against the call of the library that does the same."""
     truth, rounds = cgnet.paper_model(3 if quick else 8), []
     for seed in range(2 if quick else 5):
-        data, fits = truth.sample(2000, seed), []
-        ours = [seconds(partial(cgnet.learn, data)) for _ in range(5)]
-        # Only the time inside statsmodels counts, so the reference's plain loops cost nothing.
-        regression = reference.regression
-
-        def timed(*arguments, regression=regression, fits=fits):
-            start = time.process_time()
-            result = regression(*arguments)
-            _ = result.llf
-            fits.append(time.process_time() - start)
-            return result
-
-        with patch.object(reference, "regression", timed):
-            graph = literal(data.to_frame())
-        ours += [seconds(partial(cgnet.learn, data)) for _ in range(5)]
-        same = graph == reference.ties_of(cgnet.learn(data).graph)
-        rounds.append(
-            {"ours": np.median(ours), "rival": sum(fits), "fits": len(fits), "same": same}
-        )
+        calls = same_calls(truth, truth.sample(2000, seed), np.random.default_rng(seed))
+        for name, (small, library) in calls.items():
+            ours, start = [seconds(library) for _ in range(3)], time.process_time()
+            answer, rival = small(), time.process_time() - start
+            ours += [seconds(library) for _ in range(3)]
+            rounds.append({"function": name, "ours": np.median(ours), "rival": rival})
+            if isinstance(answer, frozenset):
+                rounds[-1]["same"] = answer == cgnet.to_paper(library().graph)
     return {"rounds": rounds}
+
+
+def same_calls(truth, data, rng):
+    wide, ties = cgnet.to_paper(data), cgnet.to_paper(truth.graph)
+    network, types = truth.graph.network, truth.graph.tie_types
+    learn, complete = partial(cgnet.learn, data), paper.complete_graph(network)
+    return {
+        "pbic": (partial(paper.pbic, ties, wide), partial(cgnet.pbic, truth.graph, data)),
+        "algorithm_1": (partial(paper.algorithm_1, complete, wide), partial(learn, "greedy")),
+        "algorithm_2": (partial(paper.algorithm_2, wide), learn),
+        "algorithm_3": (
+            partial(paper.algorithm_3, wide, types),
+            partial(learn, "homogeneous", tie_types=types),
+        ),
+        "algorithm_4": (
+            partial(paper.algorithm_4, wide, network),
+            partial(learn, "homogeneous", network=network),
+        ),
+        "algorithm_5": (partial(paper.algorithm_5, wide), partial(learn, "homogeneous")),
+        "forward_backward": (
+            partial(paper.forward_backward, wide),
+            partial(learn, "forward-backward"),
+        ),
+        "paoe": (
+            partial(paper.paoe, ties, wide, 0.7, 0.3, rng),
+            lambda: cgnet.fit(truth.graph, data).paoe(0.7, 0.3),
+        ),
+    }
 
 
 def glmnet_lasso(wide):
@@ -272,7 +283,7 @@ def clustered_glm(frame, x):
 
 
 SECTIONS = {
-    f.__name__: f for f in (floor, statsmodels, lasso, agreement, scaling, sparse, roles, members)
+    f.__name__: f for f in (floor, small_module, lasso, agreement, scaling, sparse, roles, members)
 } | networks.SECTIONS
 
 
@@ -314,11 +325,10 @@ def tables(results):
     searches, differences = (results["agreement"][key] for key in ("searches", "differences"))
     total = sum(searches.values())
     share = 1 - len(differences) / total
-    over, plain, rival = 1 / speedup("floor"), speedup("statsmodels"), speedup("lasso")
+    over, rival = 1 / speedup("floor"), speedup("lasso")
     targets = [
         ratio("Time over the floor", over, "at most 2.5", np.median(over) <= 2.5),
         ratio("The same, against the further aim", over, "at most 1.2", np.median(over) <= 1.2),
-        ratio("Speed-up over statsmodels", plain, "at least 200", np.median(plain) >= 200, 0),
         ratio("Speed-up over node-wise lasso", rival, "at least 3", np.median(rival) >= 3, 1),
         [
             "Searches where fast equals literal",
@@ -343,10 +353,21 @@ def tables(results):
                 label.format(size), ours / theirs, "at most 3", np.median(ours / theirs) <= 3
             )
             estimates.append([*row, f"{np.median(ours):.3g}"])
-    fits, same = np.median(each("statsmodels", "fits")), each("statsmodels", "same").sum()
+    functions = []
+    for name, runs in pd.DataFrame(results["small_module"]["rounds"]).groupby(
+        "function", sort=False
+    ):
+        faster, same = runs["rival"] / runs["ours"], runs["same"].dropna()
+        functions.append(
+            [
+                f"`{name}`",
+                f"{runs['rival'].median():.2g}",
+                f"{faster.median():.0f} ({faster.min():.0f} to {faster.max():.0f})",
+                f"{same.sum()} of {len(same)}" if len(same) else "",
+            ]
+        )
     rivals = {
         "floor": ("The floor", 32),
-        "statsmodels": (f"statsmodels ({fits:,.0f} fits; the same graph in {same} rounds)", 8),
         "lasso": (f"Node-wise lasso on {results['lasso']['engine']}", 32),
     }
     times = [
@@ -389,6 +410,9 @@ def tables(results):
             for where, names in machines.items()
         ),
         "times": markdown(["Rival", "Block size", "Rounds", "Rival, s", "Algorithm 2, s"], times),
+        "small module": markdown(
+            ["Function", "Seconds", "The library's speed-up", "Same graph"], functions
+        ),
         "accuracy": markdown(["Method", "Precision", "Recall"], accuracies),
         "estimates": markdown(
             ["Against", "Time over it: median (range)", "Target", "Met", "Estimate, s"], estimates

@@ -1,9 +1,11 @@
 """Causal inference under interference and network uncertainty.
 
-The folders follow the method, and each uses only those before it: data, graph, score, search,
-model, inference. After them come files, experiments and cli. Each says which file to read first.
+The package has two parts. Read ``paper.py`` first: it is the paper's whole method in one small
+file. The rest is the same method made fast, and made safe for real data. Its folders each use only
+those before them: data, graph, score, search, model, inference, then files, experiments and cli.
 """
 
+from cgnet.convert import from_paper, to_paper
 from cgnet.data import Blocks
 from cgnet.files import read_blocks, read_network
 from cgnet.graph import ChainGraph, Tie
@@ -33,6 +35,7 @@ __all__ = [
     "compare",
     "estimate",
     "fit",
+    "from_paper",
     "ipw",
     "learn",
     "make_model",
@@ -41,4 +44,5 @@ __all__ = [
     "pbic_terms",
     "read_blocks",
     "read_network",
+    "to_paper",
 ]

@@ -1,4 +1,7 @@
-"""A plain second implementation of the method, on statsmodels. It shares no code with cgnet.
+"""A plain second implementation, on statsmodels, of what the library adds to the paper's case.
+
+That is other kinds of variable, interchangeable members, the extended BIC and exact effects. It
+shares no code with cgnet. The paper's own case is checked against cgnet/paper.py.
 
 A table has the columns "block", "unit" (unless members are interchangeable), any covariates,
 "A" and "Y". A node is a (variable, unit) pair. A tie is a set of two nodes, whose tiers give

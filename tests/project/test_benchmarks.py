@@ -4,16 +4,15 @@ import json
 import re
 
 import pytest
-import reference
 
 from benchmarks import run
-from cgnet import paper_model
+from cgnet import paper, paper_model, to_paper
 
 
 def test_the_floor_reaches_the_pbic_of_the_complete_graph():
     data = paper_model(3, 2).sample(300, seed=0)
-    score = reference.Score(data.to_frame())
-    assert run.newton_floor(run.columns(data)) == pytest.approx(score(score.complete()), abs=1e-5)
+    expected = paper.pbic(paper.complete_graph(range(3)), to_paper(data))
+    assert run.newton_floor(run.columns(data)) == pytest.approx(expected, abs=1e-5)
 
 
 def test_the_book_shows_each_table_of_the_stored_figures_once():

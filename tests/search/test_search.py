@@ -9,7 +9,17 @@ import pytest
 import reference
 from problems import INTERCHANGEABLE, KINDS, blocks, relabelled, table
 
-from cgnet import Blocks, CgnetWarning, ChainGraph, learn, make_model, paper_model, pbic
+from cgnet import (
+    Blocks,
+    CgnetWarning,
+    ChainGraph,
+    learn,
+    make_model,
+    paper,
+    paper_model,
+    pbic,
+    to_paper,
+)
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -44,24 +54,13 @@ def assert_same_search(data, score, options, search):
         assert found.score == pytest.approx(score(expected), abs=1e-4)
 
 
-@pytest.mark.parametrize(
-    ("kind", "seed"),
-    [(kind, seed) for kind in KINDS for seed in range(6 if kind == "binary" else 2)],
-)
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "binary"])  # see test_paper.py
 def test_every_search_returns_the_graph_of_the_reference(kind, seed):
     data, score = problem(kind, seed, "count" if seed and kind in INTERCHANGEABLE else "share")
     for options, search in SEARCHES.values():
         if data.units or "network" not in options:
             assert_same_search(data, score, options, search)
-
-
-def test_those_problems_have_ties_near_the_threshold():
-    gains = []
-    for seed in range(6):
-        score = problem("binary", seed)[1]
-        graph = reference.algorithm_2(score, score.complete())
-        gains += [score.gain(graph, {tie}) for tie in graph]
-    assert min(gains) < -10 and sum(gain > -2 for gain in gains) >= 3
 
 
 @pytest.mark.parametrize("name", SEARCHES)
@@ -86,11 +85,11 @@ def test_the_extended_bic_matches_the_reference(name):
 def test_greedy_search_finds_the_best_of_all_graphs_on_a_tiny_problem(seed):
     truth = make_model([(0, 1)], within={("A", "Y"): 1}, ties={("A", "A"): 1, ("L", "Y"): 1})
     data = truth.sample(1000, seed)
-    score = reference.Score(data.to_frame())
-    graphs = [set(ties) for k in range(10) for ties in combinations(score.complete(), k)]
+    score, complete = paper.cached_pbic(to_paper(data)), paper.complete_graph([0, 1])
+    graphs = [frozenset(ties) for k in range(10) for ties in combinations(complete, k)]
     assert len(graphs) == 2**9
     for method in ("greedy", "heterogeneous", "forward-backward"):
-        assert reference.ties_of(learn(data, method).graph) == max(graphs, key=score)
+        assert to_paper(learn(data, method).graph) == max(graphs, key=score)
 
 
 @pytest.mark.parametrize("name", SEARCHES)
