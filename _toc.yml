@@ -8,6 +8,7 @@ parts:
   - caption: Why it matters
     numbered: 1
     chapters:
+      - file: notebooks/tour
       - file: notebooks/interference
       - file: notebooks/estimands
   - caption: Chain graphs
@@ -41,6 +42,7 @@ parts:
       - file: notebooks/table-1
       - file: notebooks/choices
       - file: book/verdicts
+      - file: notebooks/recompute
   - caption: Beyond the paper
     numbered: 1
     chapters:

@@ -150,14 +150,14 @@ def check_graph(graph: Graph, units: list[int]) -> None:
         )
 
 
-def logistic(y: pd.Series, x: np.ndarray) -> BinaryResults:
+def logistic(y: pd.Series, x: np.ndarray, name: str) -> BinaryResults:
     """Fit a logistic regression, and refuse one that has no maximum."""
     with warnings.catch_warnings(action="ignore"), suppress(LinAlgError):
         fit = Logit(y.to_numpy(float), x, check_rank=False).fit(disp=False)
         if fit.mle_retvals["converged"] and matrix_rank(x) == x.shape[1]:
             return fit
     raise ValueError(
-        f"The regression of {y.name} has no unique maximum (separation or "
+        f"The regression of {name} has no unique maximum (separation or "
         "collinearity). Use more blocks, or cgnet.learn and cgnet.fit."
     )
 
@@ -166,7 +166,8 @@ def term(node: Node, predictors: frozenset[Node], data: pd.DataFrame) -> float:
     """The BIC of one node's regression: 2 log-likelihood - k ln n."""
     n, k = len(data), 1 + len(predictors)
     x = np.column_stack([np.ones(n), *(data[v] for v in sorted(predictors))])
-    return 2 * logistic(data[node], x).llf - k * np.log(n)
+    fit = logistic(data[node], x, f"{node[0]}_{node[1]}")
+    return 2 * fit.llf - k * np.log(n)
 
 
 def pbic(graph: Graph, data: pd.DataFrame) -> float:
@@ -322,8 +323,9 @@ def fit_outcomes(graph: Graph, data: pd.DataFrame) -> pd.Series:
         columns = {label((v, ("Y", i))): data[v] for v in predictors}
         regressions.append(pd.DataFrame({f"intercept of Y_{i}": 1} | columns))
     x = pd.concat(regressions).fillna(0)
-    y = pd.concat([data["Y", i] for i in units]).rename("the outcomes")
-    return pd.Series(logistic(y, x.to_numpy(float)).params, index=x.columns)
+    y = pd.concat([data["Y", i] for i in units])
+    fit = logistic(y, x.to_numpy(float), "the outcomes")
+    return pd.Series(fit.params, index=x.columns)
 
 
 def mean_outcome(

@@ -1,7 +1,9 @@
 """Small functions that several chapters use."""
 
+import json
 import warnings
 from contextlib import AbstractContextManager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,14 @@ def quote(spec: str, **numbers: Any) -> None:
 
     for name, number in numbers.items():
         glue(name, format(number, spec).replace("-", "−"), display=False)
+
+
+def quote_speed_up(function: str) -> None:
+    """Quote the stored benchmark's ratio of a function of `cgnet.paper` to the library."""
+    results = json.loads((Path(__file__).parents[1] / "benchmarks" / "results.json").read_bytes())
+    rounds = [one for one in results["small_module"]["rounds"] if one["function"] == function]
+    ratio = np.median([one["rival"] / one["ours"] for one in rounds])
+    quote(",.0f", speed_up=float(f"{ratio:.2g}"))
 
 
 def with_errors(grouped: Any, digits: int) -> pd.DataFrame | pd.Series:

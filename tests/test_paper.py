@@ -134,13 +134,13 @@ def test_a_regression_is_refused_exactly_when_it_has_no_maximum():
     rng, refused = np.random.default_rng(0), 0
     for n, k in product([8, 15, 30, 60], [1, 2, 4] * 8):
         x = np.column_stack([np.ones(n), rng.random((n, k)) < 0.3])
-        y = pd.Series(1 * (rng.random(n) < expit(x @ rng.normal(0, 1, k + 1))), name="y")
+        y = pd.Series(1 * (rng.random(n) < expit(x @ rng.normal(0, 1, k + 1))))
         if has_a_maximum(y.to_numpy(), x):
-            assert np.isfinite(paper.logistic(y, x).params).all()
+            assert np.isfinite(paper.logistic(y, x, "y").params).all()
             continue
         refused += 1
         with pytest.raises(ValueError, match="regression of y has no unique maximum.*cgnet.learn"):
-            paper.logistic(y, x)
+            paper.logistic(y, x, "y")
     assert 20 < refused < 76
 
 

@@ -32,7 +32,12 @@ LOCK = "pyodide-lock.json"
 KERNEL = {"display_name": "Python (Pyodide)", "language": "python", "name": "python"}
 
 #: What the kernel starts with. Any other package of Pyodide's is loaded by a cell that imports it.
-FROM_PYODIDE = ["joblib", "lzma", "matplotlib", "numpy", "pandas", "scipy", "threadpoolctl"]
+FROM_PYODIDE = [
+    *["joblib", "lzma", "matplotlib", "numpy", "pandas", "scipy", "threadpoolctl"],
+    *["patsy", "statsmodels"],  # for cgnet.paper
+]
+#: If a trimmed Pyodide lacks these, they are taken from here. cgnet.paper needs no compiled part.
+REPLACEABLE = ["patsy", "statsmodels"]
 FROM_HERE = [
     *["comm", "networkx", "tqdm"],
     *["jinja2", "markupsafe"],  # for the report
@@ -136,11 +141,14 @@ def _lock(pyodide: Path) -> dict[str, Any]:
     return json.loads((pyodide / LOCK).read_text("utf-8"))
 
 
+def _lacking(pyodide: Path | None) -> list[str]:
+    """The packages that the kernel should start with, and that this Pyodide does not have."""
+    return [name for name in FROM_PYODIDE if pyodide and name not in _lock(pyodide)["packages"]]
+
+
 def _settings(wheel_names: list[str], pyodide: Path | None) -> dict[str, Any]:
     """The contents of jupyter-lite.json. JupyterLite repoints pyodideUrl at a bundled copy."""
-    packages = list(FROM_PYODIDE)
-    if pyodide and "lzma" not in _lock(pyodide)["packages"]:
-        packages.remove("lzma")  # a trimmed Pyodide can still do everything but read R's files
+    packages = [name for name in FROM_PYODIDE if name not in _lacking(pyodide)]
     packages += [f"{WHEELS_URL}/{name}" for name in wheel_names]
     kernel = {
         "pyodideUrl": f"https://cdn.jsdelivr.net/pyodide/v{PYODIDE}/full/pyodide.js",
@@ -169,7 +177,8 @@ def build(root: Path, output: Path, pyodide: Path | None = None) -> None:
             nbformat.write(browser_copy(book, path), files / path.name)
 
         pypi.mkdir()
-        made = [wheels.cgnet_wheel(pypi), *(wheels.repacked(name, pypi) for name in FROM_HERE)]
+        repacked = FROM_HERE + [name for name in _lacking(pyodide) if name in REPLACEABLE]
+        made = [wheels.cgnet_wheel(pypi), *(wheels.repacked(name, pypi) for name in repacked)]
         config = _settings([wheel.name for wheel in made], pyodide)
         (source / "jupyter-lite.json").write_text(json.dumps(config), "utf-8")
         build_config = {"LiteBuildConfig": {"extra_file_types": AS_BYTES}}

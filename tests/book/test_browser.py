@@ -54,7 +54,7 @@ UNFOLD = """() => {
 # The theme gives the article a scroll bar of its own, which counts as much as the window's.
 OVERFLOW = """() => Math.max(...[...document.querySelectorAll("html, .bd-article-container")]
     .map(node => node.scrollWidth - node.clientWidth))"""
-CLIPPED = """() => [...document.querySelectorAll(".side-by-side pre, div.math, div.math > *")]
+CLIPPED = """() => [...document.querySelectorAll(".tag_paper pre, div.math, div.math > *")]
     .filter(node => node.clientWidth && node.scrollWidth > node.clientWidth + 1)
     .map(node => node.textContent.slice(0, 80))"""
 ASK_EACH = """(card, questions) => questions.map(([first, second, given]) => {
@@ -114,7 +114,7 @@ def problems(page, path):
 
 
 def clipped(page):
-    """The equations, and the source beside pseudocode, that a laptop shows only in part."""
+    """The equations, and the cells of cgnet/paper.py, that a laptop shows only in part."""
     page.set_viewport_size(LAPTOP)
     for _ in range(4):  # the layout, the equations' fit to it, and the layout again
         page.evaluate("new Promise(requestAnimationFrame)")

@@ -26,7 +26,7 @@ The mean is {glue:text}`mean` {cite:p}`a,b`, as {cite:t}`a` say. See {doc}`../bo
 {doc}`two`, [this](two.ipynb), {ref}`sec-two`, {numref}`fig-one`, {eq}`eq-one` and
 {func}`~cgnet.learn`, but not `{x}` or $f[i](x)$.
 
-::::{div} side-by-side
+::::{div} full-width
 ```{prf:lemma} 2 (locality)
 :label: lemma-2
 :nonumber:

@@ -28,7 +28,7 @@ pytestmark = pytest.mark.browser
 SITE = Path(os.environ.get("CGNET_SITE", serve.SITE))
 LOCK = SITE / "lite" / "static" / "pyodide" / "pyodide-lock.json"
 FILES = SITE / "lite" / "files"
-CHAPTERS = ["estimands", "forward-backward", "choices", "vaccine"]
+CHAPTERS = ["tour", "estimands", "score", "forward-backward", "g-computation", "choices", "vaccine"]
 if os.environ.get("CGNET_CHAPTERS") == "all":
     CHAPTERS = sorted(path.stem for path in ROOT.glob("notebooks/*.ipynb"))
 
@@ -188,8 +188,8 @@ def natively(path, folder, uploads):
 @pytest.mark.parametrize("chapter", CHAPTERS)
 def test_a_chapter_gives_the_native_numbers(packages, reader, chapter, tmp_path):
     path = FILES / f"{chapter}.ipynb"
-    if "import statsmodels" in path.read_text("utf-8") and "statsmodels" not in packages:
-        pytest.skip("it imports statsmodels, which the bundled Pyodide lacks")
+    if "import statsmodels." in path.read_text("utf-8") and "statsmodels" not in packages:
+        pytest.skip("it needs the compiled parts of statsmodels, which the bundled Pyodide lacks")
     if reason := why_skipped(path):
         pytest.skip(reason)
     uploads = [datasets._path(name) for name in data_needed(read(path))]
@@ -204,6 +204,17 @@ def test_a_chapter_gives_the_native_numbers(packages, reader, chapter, tmp_path)
     here = numbers(natively(path, tmp_path, uploads))
     assert any(values for values, _ in here)
     assert numbers(there) == here
+
+
+def test_editing_a_function_changes_the_chapters_result(packages, reader):
+    cells = read(FILES / "algorithm-2.ipynb").cells
+    [defined] = [k for k, cell in enumerate(cells) if "def algorithm_2" in cell.source]
+    [used] = [k for k, cell in enumerate(cells) if "learned = algorithm_2" in cell.source]
+    assert "L_0–L_1" in shown(cells[used]) and "same graph: True" in shown(cells[used])
+    reader.follow("notebooks/algorithm-2.html", "a.btn-run")
+    reader.edit(defined, cells[defined].source.replace("return covariates | ", "return "))
+    after = shown(reader.run_all().cells[used])
+    assert "A_2→Y_3" in after and "L_0–L_1" not in after and "same graph: False" in after
 
 
 @pytest.mark.parametrize(
