@@ -51,8 +51,9 @@ Graph = frozenset[Tie]  # edges within a unit are always there, unlisted
 
 def complete_graph(units: Iterable[int]) -> Graph:
     """Every tie between two units, with its earlier node first."""
-    nodes = product(VARIABLES, sorted(units))
-    return frozenset((a, b) for a, b in combinations(nodes, 2) if a[1] != b[1])
+    nodes = product(VARIABLES, sorted(units))  # by tier, and then by unit
+    pairs = combinations(nodes, 2)  # each pair once, in that order
+    return frozenset(((u, i), (v, j)) for (u, i), (v, j) in pairs if i != j)
 
 
 def boundary(node: Node, graph: Graph) -> frozenset[Node]:
@@ -60,12 +61,13 @@ def boundary(node: Node, graph: Graph) -> frozenset[Node]:
     variable, unit = node
     own = {(v, unit) for v in VARIABLES[: VARIABLES.index(variable)]}
     sources = {a for a, b in graph if b == node}
+    # An undirected tie is listed once, so the node may also be its first end.
     other_ends = {b for a, b in graph if a == node and b[0] == variable}
     return frozenset(own | sources | other_ends)
 
 
 def label(tie: Tie) -> str:
-    """Write a tie as A_0→Y_1, or as Y_0–Y_1 whichever end comes first."""
+    """Write an edge as A_0→Y_1, or as Y_0–Y_1 whichever end comes first."""
     (u, i), (v, j) = tie
     if u == v:
         return f"{u}_{min(i, j)}–{v}_{max(i, j)}"
@@ -87,7 +89,7 @@ def gibbs(
 
     Unit i has the log odds base[block, i] + sum of x[j] * strength[j, i].
     """
-    # A sweep keeps at most this share of the starting values' influence.
+    # Each sweep multiplies the influence of the start by at most this.
     memory = abs(strength).sum(axis=0).max() / 4
     if memory**sweeps > 0.01:
         message = f"The ties are strong: {sweeps} sweeps may be too few."
@@ -107,10 +109,10 @@ def simulate(
     *,
     tau1: float = 0.0,
     beta1: float = 1.0,
-    beta2: float = -0.5,
+    beta2: float = -0.5,  # the A–A ties
     nu1: float = -1.0,
     nu2: float = -1.0,
-    nu3: float = 0.6,
+    nu3: float = 0.6,  # the A→Y ties
     sweeps: int = 20,
 ) -> pd.DataFrame:
     """Data from the paper's equations. The default values are ours."""
@@ -152,8 +154,9 @@ def check_graph(graph: Graph, units: list[int]) -> None:
 
 def logistic(y: pd.Series, x: np.ndarray, name: str) -> BinaryResults:
     """Fit a logistic regression, and refuse one that has no maximum."""
+    # However statsmodels fails, we fall through to the one error below.
     with warnings.catch_warnings(action="ignore"), suppress(LinAlgError):
-        fit = Logit(y.to_numpy(float), x, check_rank=False).fit(disp=False)
+        fit = Logit(y.to_numpy(float), x).fit(disp=False)
         if fit.mle_retvals["converged"] and matrix_rank(x) == x.shape[1]:
             return fit
     raise ValueError(
@@ -313,16 +316,17 @@ def fit_outcomes(graph: Graph, data: pd.DataFrame) -> pd.Series:
     """The outcomes' coefficients, by joint pseudolikelihood.
 
     All units' regressions are stacked into one, with a column for each
-    coefficient. Both ends of an undirected tie fill the same column.
+    edge, named by its label. An undirected tie has the same label from
+    both its ends, so they fill one column and share one coefficient.
     """
     units = units_of(data)
     check_graph(graph, units)
     regressions = []
     for i in units:
         predictors = sorted(boundary(("Y", i), graph))
-        columns = {label((v, ("Y", i))): data[v] for v in predictors}
+        columns = {label((node, ("Y", i))): data[node] for node in predictors}
         regressions.append(pd.DataFrame({f"intercept of Y_{i}": 1} | columns))
-    x = pd.concat(regressions).fillna(0)
+    x = pd.concat(regressions).fillna(0)  # 0 in other units' columns
     y = pd.concat([data["Y", i] for i in units])
     fit = logistic(y, x.to_numpy(float), "the outcomes")
     return pd.Series(fit.params, index=x.columns)
@@ -341,9 +345,10 @@ def mean_outcome(
         raise ValueError(f"A policy is a probability, not {policy!r}.")
     units = units_of(data)
 
-    def slopes(v: str) -> np.ndarray:  # [j, i] is the slope of Y_i on v_j
-        edges = [label(((v, j), ("Y", i))) for j in units for i in units]
-        return np.reshape([theta.get(e, 0) for e in edges], (len(units), -1))
+    def slopes(v: str) -> np.ndarray:
+        """The coefficient of v_j for Y_i at [j, i], or 0 if no edge."""
+        edges = [[label(((v, j), ("Y", i))) for i in units] for j in units]
+        return np.array([[theta.get(edge, 0) for edge in row] for row in edges])
 
     intercepts = theta[[f"intercept of Y_{i}" for i in units]].to_numpy()
     L = rng.choice(data["L"][units].to_numpy(float), draws)  # 1
@@ -365,7 +370,7 @@ def paoe(
     """The population average overall effect of one policy against another.
 
     With versus="natural", the comparison is treatment as it arose in the
-    data. The simulation error is at most 1 / sqrt(2 * draws).
+    data. The simulation has a standard error of at most 1 / sqrt(2 draws).
     """
     theta = fit_outcomes(graph, data)
     after = mean_outcome(theta, data, policy, rng, draws, sweeps)

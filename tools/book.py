@@ -17,8 +17,7 @@ import lite
 import teaching
 from notebooks import ROOT, execute_all, read
 
-# The code is copied too, because pages include parts of it by relative path.
-SOURCES = ["_config.yml", "_toc.yml", "book", "notebooks", "cgnet", "benchmarks"]
+SOURCES = ["_config.yml", "_toc.yml", "book", "notebooks", "benchmarks"]
 
 
 def stage(root: Path, folder: Path) -> None:

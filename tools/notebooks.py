@@ -6,15 +6,15 @@ python tools/notebooks.py refresh [NAME ...]
 import argparse
 import os
 import re
-import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 
 import nbformat
+import papermill
 from nbformat import NotebookNode
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -93,23 +93,21 @@ def strip(notebook: NotebookNode) -> NotebookNode:
 def execute(path: Path) -> bool:
     """Run a notebook in its folder and store its outputs. One that fails is left as it was."""
     start = time.monotonic()
-    environment = {**os.environ, **ENVIRONMENT, "NO_COLOR": "1"}
-    environment.pop("MPLBACKEND", None)  # the kernel's own backend puts figures in the notebook
-    with tempfile.TemporaryDirectory() as folder:
-        executed = Path(folder) / path.name
-        options = ["--kernel", "python3", "--no-progress-bar", "--no-request-save-on-cell-execute"]
-        process = subprocess.run(
-            [sys.executable, "-m", "papermill", path.name, executed, "--log-level=ERROR", *options],
+    os.environ.update(ENVIRONMENT, NO_COLOR="1")
+    os.environ.pop("MPLBACKEND", None)  # the kernel's own backend puts figures in the notebook
+    try:
+        executed = papermill.execute_notebook(
+            path,
+            None,
+            kernel_name="python3",
+            progress_bar=False,
             cwd=path.parent,
-            env=environment,
-            capture_output=True,
-            text=True,
+            extra_arguments=["--IPKernelApp.log_level=ERROR"],
         )
-        if process.returncode:
-            error = process.stderr.rpartition("PapermillExecutionError:")[2]
-            print(f"FAILED {path.name}\n{error}", file=sys.stderr, flush=True)
-            return False
-        nbformat.write(strip(read(executed)), path)
+    except papermill.PapermillExecutionError as error:
+        print(f"FAILED {path.name}\n{error}", file=sys.stderr, flush=True)
+        return False
+    nbformat.write(strip(executed), path)
     print(f"ran {path.name} in {time.monotonic() - start:.0f} s", flush=True)
     return True
 
@@ -120,7 +118,7 @@ def execute_all(paths: Sequence[Path]) -> dict[Path, str]:
     for path, reason in skipped.items():
         print(f"kept the stored outputs of {path.name}: {reason}", flush=True)
     runnable = [path for path in paths if path not in skipped]
-    with ThreadPoolExecutor(2) as pool:
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         passed = list(pool.map(execute, runnable))
     if failed := [path.name for path, ok in zip(runnable, passed, strict=True) if not ok]:
         sys.exit(f"These notebooks failed: {', '.join(failed)}")

@@ -139,12 +139,12 @@ def test_nbval_fails_where_a_stored_number_was_altered(stored, tmp_path):
     assert "5 failed, 9 passed" in result.stdout
 
 
-def test_a_failing_notebook_stops_the_run_and_is_left_alone(tmp_path, capsys):
+def test_a_failing_notebook_stops_the_run_and_is_left_alone(tmp_path, capfd):
     path = write(tmp_path / "broken.ipynb", "1 / 0")
     before = path.read_bytes()
     with pytest.raises(SystemExit, match="broken.ipynb"):
         execute_all([path])
-    assert "ZeroDivisionError" in capsys.readouterr().err
+    assert "ZeroDivisionError" in capfd.readouterr().err
     assert path.read_bytes() == before
 
 
