@@ -16,8 +16,8 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import cgnet
-from cgnet.experiments.networks import blocks_of
-from cgnet.experiments.towns import SURVEYS, random_pairs
+from cgnet.experiments.studies.networks import blocks_of
+from cgnet.experiments.studies.simulated_networks import SURVEYS, random_pairs
 
 HERE = Path(__file__).resolve().parent
 #: A linear world that meets every assumption of both peers, and how many people live in it.

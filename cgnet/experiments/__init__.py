@@ -1,9 +1,8 @@
-"""The paper's experiments and ours, as stored runs that can be resumed, extended and checked."""
+"""The paper's experiments and ours, as runs that can be stored, resumed, extended and checked."""
 
-# Read studies.py first: it has the grids. replicates.py is one replicate of each study, under a
-# reading of the paper from readings.py. runs.py runs replicates, store.py keeps their rows and
-# summaries.py sums them up. robustness.py tests our own estimator, on the data of trials.py,
-# and networks.py tests it on measured networks, with the data of towns.py.
+# Read paper.py first: it is Figure 4 and Table 1. replicates.py is one replicate of each, and
+# methods.py has what they compare. runs.py runs replicates, store.py keeps their rows,
+# summaries.py sums them up and figures.py draws them. The folder studies/ has our own studies.
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -12,12 +11,22 @@ from typing import Any
 import matplotlib.pyplot as plt
 import pandas as pd
 
-from cgnet.experiments import published, runs, summaries
+from cgnet.experiments import paper, published, runs, summaries
 from cgnet.experiments.figures import plot_recovery
+from cgnet.experiments.paper import figure4, table1
 from cgnet.experiments.runs import load
-from cgnet.experiments.studies import find_study, suite
+from cgnet.experiments.studies.suites import find_study, suite
 
-__all__ = ["check", "load", "plot_recovery", "published", "reproduce", "summary"]
+__all__ = [
+    "check",
+    "figure4",
+    "load",
+    "plot_recovery",
+    "published",
+    "reproduce",
+    "summary",
+    "table1",
+]
 
 
 def reproduce(
@@ -43,11 +52,11 @@ def reproduce(
         The address of a Dask scheduler, whose workers then do the work.
     """
     options: dict[str, Any] = {"replicates": replicates, "seed": seed, "jobs": jobs}
+    results = runs.run(suite(study, block_sizes), Path(out), scheduler=scheduler, **options)
     written = []
-    for name in runs.run(suite(study, block_sizes), out, scheduler=scheduler, **options):
-        table = summary(out, name)
+    for name, rows in results.items():
+        table = summaries.report(rows, out, name)
         written.append(Path(out, f"{name}.csv"))
-        table.to_csv(written[-1], index=False, float_format="%.6g", lineterminator="\n")
         if name == "figure4":
             written.append(Path(out, "figure4.png"))
             figure = plot_recovery(table, published=True)
@@ -58,12 +67,7 @@ def reproduce(
 
 def summary(out: str | Path, name: str) -> pd.DataFrame:
     """Summarise one stored study, such as "figure4", with Monte Carlo errors and failures."""
-    rows = load(out, name)
-    if "estimator" in rows:
-        return summaries.errors(rows)
-    if "graph" in rows:
-        return summaries.estimation(rows)
-    return summaries.coverage(rows) if "interval" in rows else summaries.recovery(rows)
+    return summaries.report(load(out, name))
 
 
 def check(
@@ -75,6 +79,8 @@ def check(
 ) -> dict[str, float]:
     """Re-run a slice of a stored study, and raise ValueError if it disagrees with the stored rows.
 
+    A run with your own functions or models cannot be checked, since its folder does not hold them.
+
     Parameters
     ----------
     cells : list of dict
@@ -85,5 +91,16 @@ def check(
         The absolute or relative difference allowed for floating point between machines.
     """
     load(out, name)
-    sizes = {cell.get("block_size", 4) for cell in runs.settings(out)["studies"][name]["cells"]}
-    return runs.check(find_study(name, sorted(sizes)), out, map(dict, cells), replicates, tolerance)
+    stored = runs.settings(out)["studies"][name]
+    settings, sizes = stored["settings"], {cell.get("block_size", 4) for cell in stored["cells"]}
+    if settings.keys() & {"functions", "models"}:
+        raise ValueError(
+            f"{out} was run with your own functions or models, which it does not hold. To check "
+            f"it, call {name} again with the same arguments but no out, and compare the results."
+        )
+    if plan := {"figure4": paper.figure4_study, "table1": paper.table1_study}.get(name):
+        methods = {label: label for label in settings["compared"]} | settings.get("names", {})
+        study = plan(methods, None, [cell["blocks"] for cell in stored["cells"]], 1, sorted(sizes))
+    else:
+        study = find_study(name, sorted(sizes))
+    return runs.check(study, out, map(dict, cells), replicates, tolerance)

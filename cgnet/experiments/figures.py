@@ -3,8 +3,10 @@
 Two panels fill the width of a page, so that a figure can still be read on a phone.
 """
 
-from collections.abc import Sequence
-from itertools import product
+from collections.abc import Iterator, Sequence
+from itertools import cycle, product
+from math import ceil
+from textwrap import fill
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -24,41 +26,58 @@ VARIANT: dict[str, Any] = {"linestyle": "--", "markerfacecolor": "white"}
 def plot_recovery(
     summary: pd.DataFrame, regularity: int | None = None, published: bool = False
 ) -> Figure:
-    """Draw precision and recall, a row for each block size, with bars of two Monte Carlo errors.
+    """Draw precision and recall, a row for each model, with bars of two Monte Carlo errors.
 
     Parameters
     ----------
     summary : DataFrame
-        A summary of a study on Figure 4's grid.
+        What :func:`figure4` returns, or the summary of another study of ties.
     regularity : int, optional
         Draw only this regularity.
     published : bool
-        Add the paper's points for the same cells, as crosses on dotted lines.
+        Add the paper's points for the same cells and labels, as crosses on dotted lines.
     """
+    if not {"blocks", "method", "precision", "recall"} <= set(getattr(summary, "columns", ())):
+        raise ValueError(
+            "plot_recovery takes what figure4 returns: precision and recall, by method and number "
+            "of blocks. What table1 returns is best read as a table."
+        )
     if regularity is not None:
-        summary = summary[summary["regularity"] == regularity]
-    sizes, methods = sorted(summary["block_size"].unique()), summary["method"].unique()
-    columns = list(product(sorted(summary["regularity"].unique()), ("precision", "recall")))
-    theirs = paper.figure4()
+        summary = summary[summary.reindex(columns=["regularity"])["regularity"] == regularity]
+    if summary.empty:
+        raise ValueError(f"The summary has no rows to draw, with regularity={regularity!r}.")
+    # A row for each model, or for each of the paper's block sizes with its regularities across.
+    keys = summary.columns[: summary.columns.get_loc("blocks")]
+    keys = ["model"] if "model" in keys else list(keys)
+    designs = list(summary.groupby(keys, sort="model" not in keys, dropna=False))
+    across = summary["regularity"].nunique() if "regularity" in keys else 1
+    methods, theirs = summary["method"].dropna().unique(), paper.figure4()
+    styles = dict(zip(methods, _styles(methods), strict=True))
     with plt.style.context("cgnet.book"):
-        figure, axes = panels(len(sizes), len(columns), sorted(summary["blocks"].unique()))
-        for ax, (m, (k, measure)) in zip(axes.flat, product(sizes, columns), strict=True):
-            ax.set_title(f"{measure.capitalize()}\nblock size {m}, regularity {k}")
-            for number, method in enumerate(methods):
-                cell = f"block_size == {m} and regularity == {k} and method == '{method}'"
-                style = _style(method, number)
+        blocks = sorted(summary["blocks"].unique())
+        figure, axes = panels(ceil(len(designs) / across), 2 * across, blocks)
+        for ax, ((values, cells), measure) in zip(
+            axes.flat, product(designs, ("precision", "recall")), strict=False
+        ):
+            design = dict(zip(keys, values, strict=True))
+            ax.set_title(f"{measure.capitalize()}\n{_title(design)}")
+            for method, style in styles.items():
+                curve = cells[cells["method"] == method]
                 label = method.replace("algorithm", "Algorithm")
-                draw_curve(ax, summary.query(cell), measure, label=label, **style)
-                if published:
-                    points = theirs.query(cell)
+                draw_curve(ax, curve, measure, label=label, **style)
+                if published and keys == ["block_size", "regularity"]:
+                    points = theirs.merge(pd.DataFrame([design | {"method": method}]))
                     ax.plot(
                         points["blocks"], points[measure], **PUBLISHED | {"color": style["color"]}
                     )
-        handles = axes[0, 0].get_legend_handles_labels()[0]
-        if published:
+        for ax in axes.flat[2 * len(designs) :]:
+            ax.remove()
+        handles = list(axes[0, 0].containers)
+        if published and keys == ["block_size", "regularity"]:
             handles.append(Line2D([], [], label="published", **PUBLISHED))
-        across = len(handles) if len(columns) > 2 else 2
-        figure.legend(handles=handles, loc="outside upper center", ncols=across)
+        columns = min(len(handles), 5) if across > 1 else 2
+        figure.legend(handles=handles, loc="outside upper center", ncols=columns)
+        figure.set_figheight(figure.get_figheight() + 0.22 * max(len(handles) / columns - 3, 0))
     return figure
 
 
@@ -81,8 +100,14 @@ def draw_curve(ax: Axes, cells: pd.DataFrame, measure: str, **style: Any) -> Non
     ax.errorbar(cells["blocks"], cells[measure], 2 * cells[f"{measure}_mcse"].fillna(0), **style)
 
 
-def _style(method: str, number: int) -> dict[str, Any]:
-    """The style of a method, of a variant such as "algorithm 2, extended BIC", or of a stranger."""
-    name, _, variant = method.partition(", ")
-    style = STYLES.get(name, {"color": f"C{number}", "marker": "."})
-    return style | VARIANT if variant else style
+def _title(design: dict[str, Any]) -> str:
+    words = (x if isinstance(x, str) else f"{k.replace('_', ' ')} {x:g}" for k, x in design.items())
+    return fill(", ".join(words), 30)
+
+
+def _styles(methods: Sequence[str]) -> Iterator[dict[str, Any]]:
+    """The style of each method, variant such as "algorithm 2, extended BIC", or stranger."""
+    taken = [STYLES.get(method.partition(", ")[0]) for method in methods]
+    spare = cycle([style for style in STYLES.values() if style not in taken] or STYLES.values())
+    for method, style in zip(methods, taken, strict=True):
+        yield style | VARIANT if style and ", " in method else style or next(spare)

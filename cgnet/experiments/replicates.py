@@ -1,109 +1,77 @@
-"""One replicate of each experiment: simulate a data set, analyse it, and return rows."""
+"""One replicate of each experiment: simulate a data set, and return a row for each method."""
 
-import warnings
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Callable, Mapping
+from copy import deepcopy
+from math import isfinite
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from cgnet.data.blocks import Blocks
-from cgnet.data.variables import OUTCOME, TIERS
-from cgnet.experiments.calibration import POLICY
-from cgnet.experiments.readings import paoe_from_draws, run_search, simulate, true_model
-from cgnet.experiments.runs import Cell
-from cgnet.graph.chain_graph import ChainGraph
-from cgnet.inference.comparison import compare
-from cgnet.inference.estimation import estimate
-from cgnet.messages import CgnetWarning
+from cgnet.data.variables import OUTCOME
+from cgnet.experiments.fingerprints import fingerprint
+from cgnet.experiments.methods import GRAPHS, SEARCHES, BuiltIn, Method, apply, shuffled
+from cgnet.experiments.runs import Cell, Row, WrongResultError, failure
+from cgnet.graph.chain_graph import ChainGraph, check_graph
+from cgnet.model.effects import BATCHES
 from cgnet.model.fitting import fit_tiers
 from cgnet.model.model import Model
-from cgnet.search.learning import plan_search
+from cgnet.model.worlds import listed_world
+from cgnet.search.result import SearchResult
 
-Row = dict[str, Any]
+#: From a cell and a generator, to the true model and a data set.
+Simulation = Callable[[Cell, np.random.Generator], tuple[Model, Blocks]]
+
+#: Table 1's effect is that of treating with this probability, against treatment as it arises.
+POLICY = 0.7
+#: The blocks simulated for an estimate, and for the truth, where they cannot be enumerated.
+DRAWS, TRUTH_DRAWS = 4096, 512
+
+_EXACT_PAOE: dict[str, float | None] = {}
 
 
-RESAMPLES, VERSUS = 50, 0.3
-
-
-def recovery(methods: Sequence[str], cell: Cell, seed: np.random.SeedSequence) -> list[Row]:
-    """How many of the true ties each search finds, and how many others."""
+def recovery(
+    methods: Mapping[str, Method],
+    simulate: Simulation,
+    cell: Cell,
+    seed: np.random.SeedSequence,
+    searches: Mapping[str, BuiltIn] = SEARCHES,
+) -> list[Row]:
+    """Figure 4: how many of the true ties each method finds, and how many others."""
     rng = np.random.default_rng(seed)
-    truth = true_model(cell, rng)
-    data = simulate(truth, cell, rng)
-    rows = []
-    for method in methods:
-        found = run_search(method, truth.graph, data, cell.get("reading"))
-        rows.append({"method": method, **count_ties(found.graph, truth.graph)})
-        rows[-1]["separated"] = int(bool(found.warnings))
-    return rows
+    truth, data = simulate(cell, rng)
+
+    def measure(label: str, method: Method) -> Row:
+        result = apply(method, searches, data, truth.graph, rng)
+        found = as_search(result, data, label, "a ChainGraph or a SearchResult")
+        return count_ties(found.graph, truth.graph) | {"separated": int(bool(found.warnings))}
+
+    blank = dict.fromkeys(["kept", "true", "correct", "separated"])
+    return [{"method": item[0]} | blank | _attempt(measure, *item) for item in methods.items()]
 
 
-def diagnosis(cell: Cell, seed: np.random.SeedSequence) -> list[Row]:
-    """How Algorithm 2 and the pooled search do, and which of them cross-validation prefers."""
-    rows, rng = recovery(["algorithm 2", "pooled"], cell, seed), np.random.default_rng(seed)
-    best = compare(simulate(true_model(cell, rng), cell, rng), seed=rng).index[0]
-    return [
-        row | {"preferred": int((row["method"] == "pooled") == (best == "pooled"))} for row in rows
-    ]
-
-
-def intervals(cell: Cell, seed: np.random.SeedSequence) -> list[Row]:
-    """The ends of four kinds of interval, measured from the true effects."""
+def estimation(
+    methods: Mapping[str, Method], simulate: Simulation, cell: Cell, seed: np.random.SeedSequence
+) -> list[Row]:
+    """Table 1: the PAOE that each method estimates, and the true one."""
     rng = np.random.default_rng(seed)
-    truth = true_model(cell, rng)
-    data, true = simulate(truth, cell, rng), truth.effects(POLICY, VERSUS)["estimate"]
-    # Algorithm 2 searches each tier apart, and only the outcome's tier bears on the effects.
-    into_outcome = [("L", "Y"), ("A", "Y"), ("Y", "Y")]
-    kinds: dict[str, dict[str, Any]] = {
-        "algorithm 2, search repeated": {"tie_types": into_outcome},
-        "algorithm 2, selection ignored": {"graph": plan_search(data).run(data).graph},
-        "complete graph": {"graph": ChainGraph.complete(data)},
-        "interference ignored": {"graph": ChainGraph.empty(data)},
-    }
-    rows = []
-    for kind, options in kinds.items():
-        with warnings.catch_warnings(action="ignore", category=CgnetWarning):
-            result = estimate(
-                data,
-                POLICY,
-                VERSUS,
-                bootstrap=RESAMPLES,
-                seed=rng,
-                estimator="auto-g",
-                progress=False,
-                **options,
-            )
-        ends = result.tidy()[["conf_low", "conf_high"]].sub(true, axis=0).stack()
-        row = {f"{effect}_{end.removeprefix('conf_')}": x for (effect, end), x in ends.items()}
-        rows.append({"interval": kind, "failed_resamples": len(result.failures), **row})
-    return rows
+    truth, data = simulate(cell, rng)
+    blank = {"estimate": None, "truth": true_paoe(truth, rng)}
+    streams = _streams(data, truth.graph, rng)
 
+    def measure(label: str, method: Method) -> Row:
+        own = deepcopy(streams[method if method in list(GRAPHS) else "complete"])
+        result = apply(method, SEARCHES | GRAPHS, data, truth.graph, own)
+        if isinstance(result, bool) or not isinstance(result, Real):
+            found = as_search(result, data, label, "a ChainGraph, a SearchResult or a number")
+            model = fit_tiers(found.graph, data, found.shared, [OUTCOME])
+            result = model.paoe(POLICY, seed=own, draws=DRAWS)
+        if not isfinite(result):
+            raise ValueError(f"The estimate is {result}.")
+        return {"estimate": float(result)}
 
-def estimation(graphs: Sequence[str], cell: Cell, seed: np.random.SeedSequence) -> list[Row]:
-    """The PAOE estimated on each graph, and the true one."""
-    rng, reading = np.random.default_rng(seed), cell.get("reading")
-    truth = true_model(cell, rng)
-    data = simulate(truth, cell, rng)
-    versus: float | str = "natural"
-    if reading == "observed share":
-        versus, target = data.treatment.mean(), truth.paoe(POLICY, _treated_share(truth))
-    elif cell["block_size"] <= 8:
-        target = _exact_paoe(cell["block_size"], reading)
-    else:  # each replicate adds an independent simulation, and the summary averages them
-        target = truth.paoe(POLICY, seed=rng, draws=512)
-    rows = []
-    for name in graphs:
-        graph, shared = _graph(name, truth.graph, data, rng, reading)
-        modelled = reading in ("modelled covariates", "drawn outcomes")
-        model = fit_tiers(graph, data, shared, TIERS if modelled else [OUTCOME])
-        if reading == "drawn outcomes":
-            value = paoe_from_draws(model, data.n_blocks, rng)
-        else:
-            covariates = "model" if modelled else "observed"
-            value = model.paoe(POLICY, versus, rng, covariates=covariates, draws=4096)
-        rows.append({"graph": name, "estimate": value, "truth": target})
-    return rows
+    return [{"graph": item[0]} | blank | _attempt(measure, *item) for item in methods.items()]
 
 
 def count_ties(found: ChainGraph, truth: ChainGraph) -> Row:
@@ -111,33 +79,46 @@ def count_ties(found: ChainGraph, truth: ChainGraph) -> Row:
     return {"kept": kept.sum(), "true": true.sum(), "correct": (kept & true).sum()}
 
 
-def _graph(
-    name: str, truth: ChainGraph, data: Blocks, rng: np.random.Generator, reading: str | None
-) -> tuple[ChainGraph, bool | str]:
-    """One of Table 1's graphs, and whether to share its coefficients."""
-    if name == "shuffled":
-        true = {frozenset(pair) for pair in truth.network.edges}
-        while True:
-            label = rng.permutation(truth.layout.n_units).tolist()
-            pairs = [(label[i], label[j]) for i, j in truth.network.edges]
-            right = len(true & set(map(frozenset, pairs)))
-            if right < (1 if reading == "disjoint shuffle" else len(true)):
-                return ChainGraph.homogeneous(data, pairs, truth.tie_types), False
-    fixed = {"true": truth, "complete": ChainGraph.complete(data), "empty": ChainGraph.empty(data)}
-    if name in fixed:
-        return fixed[name], False
-    method = {"heterogeneous": "algorithm 2", "homogeneous": "algorithm 3"}.get(name, name)
-    found = run_search(method, truth, data, reading)
-    return found.graph, found.shared
+def true_paoe(truth: Model, rng: np.random.Generator) -> float:
+    """Exact if the model's states can be listed. If not, the summary averages the simulations."""
+    key = fingerprint(truth)
+    if key not in _EXACT_PAOE:
+        exact = listed_world(truth.distribution, seed=0) is not None
+        _EXACT_PAOE[key] = truth.paoe(POLICY, covariates="model") if exact else None
+    if (paoe := _EXACT_PAOE[key]) is not None:
+        return paoe
+    return truth.paoe(POLICY, seed=rng, covariates="model", draws=TRUTH_DRAWS)
 
 
-@cache
-def _exact_paoe(size: int, reading: str | None) -> float:
-    cell = {"block_size": size, "reading": reading}
-    return true_model(cell, np.random.default_rng(0)).paoe(POLICY)
+def as_search(result: Any, data: Blocks, label: str, expected: str = "a graph") -> SearchResult:
+    """What a method returned, as a search's result. Anything else stops the run."""
+    found = SearchResult(result, np.nan, ()) if isinstance(result, ChainGraph) else result
+    if not isinstance(found, SearchResult):
+        raise WrongResultError(
+            f"The method {label!r} must return {expected}, not {type(result).__name__}."
+        )
+    try:
+        check_graph(found.graph, data)
+    except (TypeError, ValueError) as error:
+        raise WrongResultError(f"The method {label!r} returned a wrong graph. {error}") from None
+    return found
 
 
-def _treated_share(truth: Model) -> float:
-    causes, chance = truth.distribution.enumerate_causes()
-    _, treated = np.split(causes, 2)
-    return treated.mean(axis=0) @ chance
+def _attempt(measure: Callable[[str, Method], Row], label: str, method: Method) -> Row:
+    try:
+        return measure(label, method)
+    except Exception as error:
+        return failure(error)
+
+
+def _streams(
+    data: Blocks, truth: ChainGraph, rng: np.random.Generator
+) -> dict[str, np.random.Generator]:
+    """Give each of Table 1's graphs its own stretch of one stream, whichever of them are run."""
+    streams = {}
+    for name in GRAPHS:
+        streams[name] = deepcopy(rng)
+        if name == "shuffled":
+            shuffled(data, truth, rng)
+        rng.integers(2**63, size=BATCHES)  # the seeds that an estimate takes
+    return streams

@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
+from itertools import product
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -31,12 +32,17 @@ from cgnet.experiments.store import (
 from cgnet.machine import Progress, processes
 from cgnet.messages import Message, option, some
 
-__all__ = ["Study", "check", "load", "rerun", "run", "settings"]
+__all__ = ["Study", "check", "grid", "load", "rerun", "run", "settings"]
 
 Cell = dict[str, Any]
+Row = dict[str, Any]
 
 #: How long to wait for a Dask scheduler to answer, and then for its first worker, in seconds.
 CONNECT_TIMEOUT, WORKER_TIMEOUT = 10, 300
+
+
+class WrongResultError(TypeError):
+    """A mistake that every replicate would repeat, and which therefore stops a run."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +58,7 @@ class Study:
     replicates
         The default number of replicates in each cell.
     replicate
-        A module-level function from a cell and a seed to rows (dicts of scalars).
+        A function from a cell and a seed to rows (dicts of scalars).
     settings
         Whatever else the rows depend on, such as coefficients, in a form that JSON can hold.
     """
@@ -60,7 +66,7 @@ class Study:
     name: str
     cells: tuple[Cell, ...]
     replicates: int
-    replicate: Callable[[Cell, np.random.SeedSequence], list[dict[str, Any]]]
+    replicate: Callable[[Cell, np.random.SeedSequence], list[Row]]
     settings: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -74,9 +80,14 @@ class Study:
             raise ValueError('"replicate" and "error" are reserved: rename that key of the cells.')
 
 
+def grid(**axes: Sequence[Any]) -> tuple[Cell, ...]:
+    """A cell for each combination of the values."""
+    return tuple(dict(zip(axes, values, strict=True)) for values in product(*axes.values()))
+
+
 def run(
     studies: Sequence[Study],
-    out: str | Path,
+    out: str | Path | None,
     *,
     replicates: int | None = None,
     seed: int = 0,
@@ -88,6 +99,8 @@ def run(
 
     Parameters
     ----------
+    out
+        With None, every replicate is computed and nothing is written.
     replicates
         The number in each cell, in place of each study's own. Raising it extends a run, and
         lowering it discards nothing.
@@ -104,8 +117,8 @@ def run(
     if not studies or len(described) < len(studies):
         raise ValueError("studies must hold at least one study, and no name twice.")
 
-    with _workers(jobs, scheduler) as parallel, open_store(Path(out), seed, described) as store:
-        stored = store.record["studies"]
+    with _workers(jobs, scheduler) as parallel, open_store(out, seed, described) as store:
+        stored = store.studies
         counts = {
             study.name: int(max(replicates or study.replicates, stored[study.name]["replicates"]))
             for study in studies
@@ -129,12 +142,10 @@ def run(
                 for result in results:
                     store.add(*result)
                     bar.update()
-        for name, count in counts.items():
-            store.write_table(name, count)
-        return {name: load(out, name) for name in counts}
+        return {name: store.finish(name, count) for name, count in counts.items()}
 
 
-def rerun(study: Study, cell: Cell, replicate: int, seed: int = 0) -> list[dict[str, Any]]:
+def rerun(study: Study, cell: Cell, replicate: int, seed: int = 0) -> list[Row]:
     """Run one replicate by itself. Its rows are not rounded, and its exception is not caught."""
     check_count("replicate", replicate, least=0)
     cells = _describe(study)["cells"]
@@ -209,6 +220,13 @@ def check(
     }
 
 
+def failure(error: Exception) -> dict[str, str]:
+    """The row that stands for a result whose computation raised this error."""
+    if isinstance(error, WrongResultError):
+        raise error
+    return {"error": _text(f"{type(error).__name__}: {error}")}
+
+
 def _in_turns(studies: Sequence[Study], counts: dict[str, int]) -> list[tuple[Study, int]]:
     """Each study's replicates, with all studies advancing evenly so that the time left is true."""
     turns = [(study, number) for study in studies for number in range(counts[study.name])]
@@ -241,7 +259,7 @@ def _task(study: Study, cell: Cell, key: Key, seed: int) -> tuple[str, Key, Rows
                 raise ValueError(f"A row gives {some(clash)} another value: rename that column.")
             rows.append({name: _text(value) for name, value in row.items() if name not in given})
     except Exception as error:
-        rows = [{"error": _text(f"{type(error).__name__}: {error}")}]
+        rows = [failure(error)]
     return study.name, key, rows
 
 

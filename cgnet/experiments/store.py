@@ -68,15 +68,7 @@ def load(out: str | Path, name: str) -> pd.DataFrame:
             f"{_table_path(Path(out), name)} is unfinished or was altered. "
             "Repeat the command that made it."
         )
-    cells = studies[name]["cells"]
-    labels = {key for cell in cells for key, value in cell.items() if isinstance(value, str)}
-    return pd.read_csv(
-        io.StringIO(text),
-        dtype=dict.fromkeys({*labels, "error"}, str),
-        keep_default_na=False,
-        na_values=[""],
-        low_memory=False,
-    )
+    return _parse(text, studies[name])
 
 
 def read_rows(folder: Path, name: str, study: Record) -> dict[Key, Rows]:
@@ -114,11 +106,41 @@ def canonical(value: Any) -> str:
 
 
 class Store:
-    """A run open for writing. `rows` has every finished replicate of each study."""
+    """A run in memory. `rows` has every finished replicate of each study."""
+
+    def __init__(self, studies: dict[str, Record]) -> None:
+        self.studies = studies
+        self.rows: dict[str, dict[Key, Rows]] = {name: {} for name in studies}
+
+    def add(self, name: str, key: Key, rows: Rows) -> None:
+        """Keep a finished replicate."""
+        self.rows[name][key] = rows
+
+    def note_versions(self) -> None:
+        """Record the packages in use, if they are not those that began the run."""
+
+    def finish(self, name: str, replicates: int) -> pd.DataFrame:
+        """All of a study's rows, now that every cell has this many replicates."""
+        return _parse(self._table(name), self.studies[name])
+
+    def _table(self, name: str) -> str:
+        study, finished = self.studies[name], self.rows[name]
+        results = {column for rows in finished.values() for row in rows for column in row}
+        columns = [*_cell_columns(study), "replicate", *sorted(results - {"error"}), "error"]
+        text = io.StringIO()
+        writer = csv.DictWriter(text, columns, lineterminator="\n")
+        writer.writeheader()
+        for (index, replicate), rows in sorted(finished.items()):
+            writer.writerows(study["cells"][index] | {"replicate": replicate} | row for row in rows)
+        return text.getvalue()
+
+
+class FolderStore(Store):
+    """A run that is also written to its folder."""
 
     def __init__(self, folder: Path, record: Record, names: list[str], journal: BinaryIO) -> None:
         self.folder, self.record, self._journal = folder, record, journal
-        studies = record["studies"]
+        self.studies = studies = record["studies"]
         self.rows = {name: read_rows(folder, name, studies[name]) for name in names}
         warn(
             f"{_table_path(folder, name)} is missing or was altered, so it is computed again."
@@ -135,30 +157,21 @@ class Store:
         self._write_record()
 
     def add(self, name: str, key: Key, rows: Rows) -> None:
-        """Save a finished replicate."""
-        self.rows[name][key] = rows
+        super().add(name, key, rows)
         self._append({"study": name, "key": key, "rows": rows})
 
     def note_versions(self) -> None:
-        """Record the packages in use, if they are not those that began the run."""
         versions = _versions()
         if versions not in [self.record["versions"], *self.record.get("later_versions", [])]:
             self.record.setdefault("later_versions", []).append(versions)
             self._write_record()
 
-    def write_table(self, name: str, replicates: int) -> None:
-        """Write all of a study's rows, now that every cell has this many replicates."""
-        study, finished = self.record["studies"][name], self.rows[name]
-        results = {column for rows in finished.values() for row in rows for column in row}
-        columns = [*_cell_columns(study), "replicate", *sorted(results - {"error"}), "error"]
-        text = io.StringIO()
-        writer = csv.DictWriter(text, columns, lineterminator="\n")
-        writer.writeheader()
-        for (index, replicate), rows in sorted(finished.items()):
-            writer.writerows(study["cells"][index] | {"replicate": replicate} | row for row in rows)
-        _replace(_table_path(self.folder, name), text.getvalue())
-        study.update(replicates=replicates, sha256=_checksum(text.getvalue().encode()))
+    def finish(self, name: str, replicates: int) -> pd.DataFrame:
+        study, text = self.studies[name], self._table(name)
+        _replace(_table_path(self.folder, name), text)
+        study.update(replicates=replicates, sha256=_checksum(text.encode()))
         self._write_record()
+        return _parse(text, study)
 
     def _append(self, entry: Record) -> None:
         text = json.dumps(entry).encode()
@@ -172,8 +185,12 @@ class Store:
 
 
 @contextmanager
-def open_store(folder: Path, seed: int, studies: dict[str, Record]) -> Iterator[Store]:
-    """Lock a folder for these studies, or refuse it untouched."""
+def open_store(out: str | Path | None, seed: int, studies: dict[str, Record]) -> Iterator[Store]:
+    """Lock a folder for these studies, or refuse it untouched. With no folder, use memory."""
+    if out is None:
+        yield Store({name: study | {"replicates": 0} for name, study in studies.items()})
+        return
+    folder = Path(out)
     _plan(folder, seed, studies)
     path = folder / JOURNAL
     try:
@@ -184,7 +201,7 @@ def open_store(folder: Path, seed: int, studies: dict[str, Record]) -> Iterator[
     with journal:
         _lock(journal, path)
         record = _plan(folder, seed, studies)  # again: another run may have ended meanwhile
-        store = Store(folder, record, list(studies), journal)
+        store = FolderStore(folder, record, list(studies), journal)
         yield store
         if not store.holds_other_studies:
             if sys.platform == "win32":  # where an open file cannot be deleted
@@ -266,6 +283,17 @@ def _table_text(folder: Path, name: str, study: Record) -> str | None:
 
 def _cell_columns(study: Record) -> list[str]:
     return list(dict.fromkeys(key for cell in study["cells"] for key in cell))
+
+
+def _parse(text: str, study: Record) -> pd.DataFrame:
+    labels = {key for cell in study["cells"] for key in cell if isinstance(cell[key], str)}
+    return pd.read_csv(
+        io.StringIO(text),
+        dtype=dict.fromkeys({*labels, "method", "graph", "error"}, str),
+        keep_default_na=False,
+        na_values=[""],
+        low_memory=False,
+    )
 
 
 def _checksum(content: bytes) -> str:

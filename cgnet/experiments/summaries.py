@@ -1,22 +1,35 @@
 """Summaries of stored replicates. A column ending in ``_mcse`` is a Monte Carlo standard error."""
 
 from collections.abc import Callable, Sequence
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-_CELL = [
-    "trial",
-    "outcome_model",
-    "propensity",
-    "reading",
-    "beta2",
-    "nu3",
-    "block_size",
-    "regularity",
-    "blocks",
-    "people",
-]
+
+def report(rows: pd.DataFrame, out: str | Path | None = None, name: str = "") -> pd.DataFrame:
+    """The summary that suits a study's rows, which is also written to any folder `out`."""
+    kinds = {"estimator": errors, "graph": estimation, "interval": coverage, "method": recovery}
+    results = rows.columns.drop(_cell(rows))
+    kind = next((kinds[column] for column in kinds if column in results), None)
+    if kind is None:
+        raise ValueError(f"Every replicate failed. The first error: {rows['error'].iloc[0]}")
+    table = kind(rows)
+    if out is not None:
+        path = Path(out, f"{name}.csv")
+        table.to_csv(path, index=False, float_format="%.6g", lineterminator="\n")
+    return table
+
+
+def failures(rows: pd.DataFrame, by: str) -> list[str]:
+    """A sentence for each method in the column `by` that failed, with its first error."""
+    failed, total = rows[rows["error"].notna()], len(rows.loc[:, :"replicate"].drop_duplicates())
+    who = failed.reindex(columns=[by])[by].map(repr, na_action="ignore").fillna("The simulation")
+    return [
+        f"{name} failed on {len(errors)} of {total} data sets, which its summary leaves out. "
+        f"The first error: {errors.iloc[0]}"
+        for name, errors in failed["error"].groupby(who, sort=False)
+    ]
 
 
 def recovery(rows: pd.DataFrame) -> pd.DataFrame:
@@ -106,16 +119,22 @@ def errors(rows: pd.DataFrame) -> pd.DataFrame:
 def _summarise(
     rows: pd.DataFrame, by: Sequence[str], measures: Callable[[pd.DataFrame], dict[str, float]]
 ) -> pd.DataFrame:
-    cell, table = [name for name in _CELL if name in rows], []
-    if rows["error"].notna().all():
-        raise ValueError(f"Every replicate failed. The first error: {rows['error'].iloc[0]}")
-    for values, group in rows.groupby(cell, sort=False):
-        failed = group.loc[group["error"].notna(), "replicate"].nunique()
-        parts = list(group[group["error"].isna()].groupby(list(by), sort=False))
+    cell, table = _cell(rows), []
+    for values, group in rows.groupby(cell, sort=False, dropna=False):
+        # A row that names no method stands for a replicate that failed for all of them.
+        lost = group.loc[group[by[-1]].isna(), "replicate"].nunique()
+        parts = list(group.groupby(list(by), sort=False))
         for names, part in parts or [((None,) * len(by), group[:0])]:
+            good = part[part["error"].isna()]
             labels = dict(zip([*cell, *by], [*values, *names], strict=True))
-            table.append({**labels, "replicates": len(part), "failed": failed, **measures(part)})
+            counts = {"replicates": len(good), "failed": lost + len(part) - len(good)}
+            table.append(labels | counts | measures(good))
     return pd.DataFrame(table)
+
+
+def _cell(rows: pd.DataFrame) -> list[str]:
+    """Every key of the cells in the run's record. A study's table puts them before `replicate`."""
+    return list(rows.columns[: rows.columns.get_loc("replicate")])
 
 
 def _mean(name: str, values: pd.Series) -> dict[str, float]:

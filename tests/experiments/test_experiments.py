@@ -14,9 +14,11 @@ from sklearn.linear_model import LogisticRegression
 import cgnet
 from cgnet import experiments
 from cgnet.colors import STYLES
-from cgnet.experiments import calibration, published, readings, replicates, summaries
+from cgnet.experiments import methods, published, replicates, summaries
 from cgnet.experiments.lasso import lasso_path, nodewise_lasso
-from cgnet.experiments.studies import ALGORITHMS
+from cgnet.experiments.paper import ALGORITHMS
+from cgnet.experiments.studies import calibration
+from cgnet.experiments.studies.variants import SECOND, VARIANTS
 from cgnet.model.designs import COEFFICIENTS
 
 RESULTS = Path(__file__).parents[2] / "notebooks" / "results"
@@ -103,9 +105,10 @@ def test_the_coefficients_are_those_that_the_rule_gives():
 
 def test_other_networks_have_the_stated_shape():
     rng = np.random.default_rng(0)
-    cell = {"block_size": 8, "regularity": 3, "reading": "random regular"}
-    assert set(dict(readings.true_model(cell, rng).graph.network.degree).values()) == {3}
-    network = readings.true_model(cell | {"reading": "irregular"}, rng).graph.network
+    cell = {"block_size": 8, "regularity": 3, "blocks": 2}
+    network = VARIANTS["random regular"].simulate(cell, rng)[0].graph.network
+    assert set(dict(network.degree).values()) == {3}
+    network = VARIANTS["irregular"].simulate(cell, rng)[0].graph.network
     assert (len(network), network.number_of_edges()) == (8, 8)
     assert not nx.is_regular(network)
 
@@ -117,7 +120,7 @@ def test_one_coefficient_reading_keeps_an_undirected_tie_at_half_the_price():
         data, tie = truth.sample(400, seed, burn_in=10), [cgnet.Tie("A", 0, "A", 1)]
         tied, empty = cgnet.ChainGraph.from_ties(data, tie), cgnet.ChainGraph.empty(data)
         gain = cgnet.pbic(tied, data) - cgnet.pbic(empty, data)
-        found = readings.run_search("algorithm 2", truth.graph, data, "one coefficient")
+        found = VARIANTS["one coefficient"].searches["algorithm 2"](data, truth.graph, None)
         assert (tie[0] in found.graph.ties) == (gain + np.log(400) > 0)
         differed += -np.log(400) < gain < 0
     assert differed
@@ -131,7 +134,7 @@ def test_the_second_reading_has_the_cheap_tie_and_the_short_list():
         data = truth.sample(400, seed, burn_in=10)
         tied, empty = cgnet.ChainGraph.from_ties(data, tie), cgnet.ChainGraph.empty(data)
         gain = cgnet.pbic(tied, data) - cgnet.pbic(empty, data)
-        found = readings.run_search("algorithm 2", truth.graph, data, readings.SECOND).graph
+        found = VARIANTS[SECOND].searches["algorithm 2"](data, truth.graph, None).graph
         assert (tie[0] in found.ties) == (gain + np.log(400) > 0)
         assert all(kept.source != "L" for kept in found.ties)
         differed += -np.log(400) < gain < 0
@@ -146,9 +149,9 @@ def test_the_second_reading_was_run_on_exactly_the_published_cells():
 
 
 def test_a_method_keeps_its_colour_whatever_is_drawn_beside_it():
-    methods = ["pooled", "algorithm 5", "algorithm 5, types first", "a new search"]
+    labels = ["pooled", "algorithm 5", "algorithm 5, types first", "a new search"]
     summary = pd.read_csv(RESULTS / "figure4.csv").query("block_size == 8")
-    summary["method"] = summary["method"].map(dict(zip(ALGORITHMS, methods, strict=True)))
+    summary["method"] = summary["method"].map(dict(zip(ALGORITHMS, labels, strict=True)))
     figure = experiments.plot_recovery(summary, regularity=3)
     pooled, five, variant, _ = (curve.lines[0] for curve in figure.axes[1].containers)
     assert pooled.get_color() == STYLES["pooled"]["color"]
@@ -199,7 +202,7 @@ def test_the_check_fails_when_the_code_gives_other_results(tmp_path, monkeypatch
     shutil.copytree(RESULTS, tmp_path / "run")
     cells = [{"block_size": 4, "regularity": 2, "blocks": 200}]
     assert experiments.check(tmp_path / "run", "figure4", cells)["rows"] == 4
-    monkeypatch.setitem(readings._SEARCHES, "algorithm 2", {"ebic": 5.0})
+    monkeypatch.setitem(methods.SEARCHES, "algorithm 2", methods.search("heterogeneous", ebic=5.0))
     with pytest.raises(ValueError, match="disagrees"):
         experiments.check(tmp_path / "run", "figure4", cells)
 

@@ -16,7 +16,7 @@ from joblib import cpu_count
 from threadpoolctl import threadpool_limits
 from toy_study import CELLS, describe_process, draw, toy
 
-from cgnet import CgnetWarning
+from cgnet import CgnetWarning, experiments
 from cgnet.experiments import runs, store
 from cgnet.experiments.runs import check, load, rerun, run, settings
 
@@ -87,6 +87,25 @@ def hanging_run(out, sign, jobs):
         process.wait()
 
 
+NOTEBOOK = """
+import cgnet
+def share(data):
+    return scale * data.treatment.mean()
+scale, methods = 2, {"function": share, "lambda": lambda data: cgnet.learn(data)}
+"""
+
+
+def run_a_notebooks_methods(**workers):
+    """Workers cannot import these functions, and must give what one process gives."""
+    exec(NOTEBOOK, scope := {"__name__": "__main__"})
+    small = {"blocks": 50, "replicates": 2, "block_sizes": [4]}
+    found = experiments.table1(scope["methods"], **small, **workers)
+    assert found.equals(experiments.table1(scope["methods"], **small, jobs=1))
+    assert list(found["replicates"]) == [2, 2]
+    with pytest.raises(TypeError, match="'text' must return"):
+        experiments.figure4({"text": lambda data: "a graph"}, **small, **workers)
+
+
 def test_stored_rows_are_the_replicates_rounded(tmp_path):
     table = go(tmp_path)
     assert sorted(files(tmp_path)) == ["run.json", "toy-replicates.csv"]
@@ -151,6 +170,10 @@ def test_blas_has_one_thread(tmp_path, monkeypatch, jobs):
         table = go(tmp_path, toy(replicate=describe_process), jobs=jobs)
     assert set(table.threads) == {1}
     assert (os.getpid() in set(table.pid)) == (jobs == 1)
+
+
+def test_a_notebooks_functions_run_in_other_processes():
+    run_a_notebooks_methods(jobs=2)
 
 
 def test_studies_advance_together_replicate_by_replicate(tmp_path):
@@ -400,6 +423,7 @@ def test_a_dask_cluster_gives_the_same_bytes(tmp_path, clean, monkeypatch):
         table = go(tmp_path / "b", toy(replicate=describe_process), scheduler=address)
         assert set(table.pid) == set(client.run(os.getpid).values())
         assert set(table.threads) == {1}
+        run_a_notebooks_methods(scheduler=address)
 
 
 def test_a_scheduler_without_workers(tmp_path, monkeypatch):

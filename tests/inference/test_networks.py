@@ -11,8 +11,8 @@ import statsmodels.api as sm
 
 import cgnet
 from cgnet.cli import main
-from cgnet.experiments.networks import blocks_of
-from cgnet.experiments.towns import SURVEYS, three_lists
+from cgnet.experiments.studies.networks import blocks_of
+from cgnet.experiments.studies.simulated_networks import SURVEYS, three_lists
 from cgnet.inference import dependence
 
 pytestmark = pytest.mark.filterwarnings("ignore::cgnet.CgnetWarning")

@@ -11,9 +11,9 @@ from problems import blocks, table
 from scipy.special import expit
 
 from cgnet import CgnetWarning, ChainGraph, estimate, make_model, paper_model
-from cgnet.experiments.plain import plain_regression
-from cgnet.experiments.robustness import SQUARED, blocks_of, double_robustness
-from cgnet.experiments.trials import TRIALS
+from cgnet.experiments.studies.baseline_regression import plain_regression
+from cgnet.experiments.studies.robustness import SQUARED, blocks_of, double_robustness
+from cgnet.experiments.studies.simulated_blocks import TRIALS
 from cgnet.inference.robust.offset import reduced_form
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::cgnet.CgnetWarning")

@@ -10,8 +10,8 @@ import statsmodels.api as sm
 from scipy.special import expit, softmax
 
 import cgnet
-from cgnet.experiments.networks import blocks_of
-from cgnet.experiments.towns import SURVEYS, three_lists
+from cgnet.experiments.studies.networks import blocks_of
+from cgnet.experiments.studies.simulated_networks import SURVEYS, three_lists
 
 KITE = nx.Graph([(0, 1), (1, 2), (0, 2), (2, 3)])
 

@@ -1,4 +1,4 @@
-"""The studies of our robust estimate, on the simulated trials of ``trials.py``."""
+"""The studies of our robust estimate, on the trials of ``simulated_blocks.py``."""
 
 import warnings
 from typing import Any
@@ -8,16 +8,14 @@ import pandas as pd
 from scipy.special import expit
 
 from cgnet.data.blocks import Blocks
-from cgnet.experiments.plain import plain_regression
-from cgnet.experiments.runs import Cell
-from cgnet.experiments.trials import STRENGTHS, TRIALS, People, Trial
+from cgnet.experiments.runs import Cell, Row
+from cgnet.experiments.studies.baseline_regression import plain_regression
+from cgnet.experiments.studies.simulated_blocks import STRENGTHS, TRIALS, People, Trial
 from cgnet.graph.chain_graph import ChainGraph
 from cgnet.inference.estimation import estimate
 from cgnet.inference.weighting import ipw
 from cgnet.messages import CgnetWarning
 from cgnet.numerics import Array
-
-Row = dict[str, Any]
 
 #: The numbers of blocks at which each trial is run.
 BLOCKS = {

@@ -1,4 +1,4 @@
-"""The studies of measured networks, on the simulated towns of ``towns.py``."""
+"""The studies of measured networks, on the surveys of ``simulated_networks.py``."""
 
 import warnings
 from typing import Any
@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from cgnet.data.blocks import Blocks
-from cgnet.experiments.robustness import RESAMPLES, Row, error_rows
-from cgnet.experiments.runs import Cell
-from cgnet.experiments.towns import SURVEYS, Survey, three_lists
+from cgnet.experiments.runs import Cell, Row
+from cgnet.experiments.studies.robustness import RESAMPLES, error_rows
+from cgnet.experiments.studies.simulated_networks import SURVEYS, Survey, three_lists
 from cgnet.graph.chain_graph import ChainGraph
 from cgnet.inference.estimation import estimate
 from cgnet.messages import CgnetWarning

@@ -17,14 +17,23 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from cgnet.data.blocks import Blocks
 from cgnet.data.variables import OUTCOME
 from cgnet.experiments import published
+from cgnet.experiments.replicates import POLICY
+from cgnet.experiments.runs import Cell
 from cgnet.model.designs import paper_model
 from cgnet.model.model import Model
 from cgnet.score.regression import regress
 
 WITHIN: dict[str, Any] = {"tau1": 0.0, "beta1": 1.0, "nu1": -1.0, "nu2": -1.0}
-POLICY = 0.7
+#: The rule tries ties up to twice as strong as it chooses, so its chains run longer.
+BURN_IN = 100
+
+
+def simulate(cell: Cell, rng: np.random.Generator) -> tuple[Model, Blocks]:
+    truth = paper_model(4, 2, beta2=cell["beta2"], nu3=cell["nu3"], **WITHIN)
+    return truth, truth.sample(cell["blocks"], rng, burn_in=BURN_IN)
 
 
 @cache

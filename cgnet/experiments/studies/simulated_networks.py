@@ -1,7 +1,7 @@
 """Simulated network studies with known effects, written with numpy, scipy and networkx alone.
 
-As in ``trials.py``, nothing here uses the library's model. A town's ties are drawn once, and
-everything else afresh in each replicate. Arrays are [person, copy of the town].
+As in ``simulated_blocks.py``, nothing here uses the library's model. A town's ties are drawn once,
+and everything else afresh in each replicate. Arrays are [person, copy of the town].
 """
 
 from collections.abc import Callable

@@ -13,7 +13,7 @@ from cgnet.numerics import Array, binomial
 
 
 def plain_regression(table: pd.DataFrame, policy: float, versus: float) -> pd.DataFrame:
-    """The four effects with 95% intervals, from columns named as in ``trials.py``."""
+    """The four effects with 95% intervals, from columns named as in ``simulated_blocks.py``."""
     block, y, own = (table[name].to_numpy() for name in ("block", "Y", "A"))
     size, seen = np.bincount(block)[block], ~np.isnan(y)
     binary = bool(np.isin(y[seen], (0, 1)).all())

@@ -1,0 +1,221 @@
+"""The paper's two experiments, with its own methods and models or with any others."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cgnet.checks import bad_value, check_choice, check_count, check_type
+from cgnet.data.blocks import Blocks
+from cgnet.experiments import runs, summaries
+from cgnet.experiments.fingerprints import fingerprint
+from cgnet.experiments.methods import GRAPHS, SEARCHES, Method
+from cgnet.experiments.replicates import POLICY, estimation, recovery
+from cgnet.experiments.runs import Cell, Study, grid
+from cgnet.messages import warn
+from cgnet.model.designs import COEFFICIENTS, paper_model
+from cgnet.model.model import Model
+
+Methods = Sequence[str] | Mapping[str, Method]
+
+SIZES, BLOCKS = (4, 8, 16, 32), (200, 500, 1000, 2000)
+ALGORITHMS = tuple(f"algorithm {number}" for number in (2, 3, 4, 5))
+#: In the paper's model each sweep shrinks a chain's memory of its start to at most 3/8.
+BURN_IN = 30
+SETTINGS = {"coefficients": COEFFICIENTS, "policy": POLICY, "burn_in": BURN_IN}
+
+
+def figure4(
+    methods: Methods | None = None,
+    models: Mapping[str, Model] | None = None,
+    blocks: int | Sequence[int] = BLOCKS,
+    replicates: int = 100,
+    *,
+    block_sizes: Sequence[int] | None = None,
+    out: str | Path | None = None,
+    seed: int = 0,
+    jobs: int = -1,
+    scheduler: str | None = None,
+) -> pd.DataFrame:
+    """The precision and recall of the ties that each method learns. By default, Figure 4.
+
+    Parameters
+    ----------
+    methods : list of str, or dict
+        Built-in names, or a dict from a label to a name or a function. The names are "algorithm 2"
+        to "algorithm 5", "algorithm 5, types first", "algorithm 2, extended BIC",
+        "forward-backward", "pooled" and "lasso". A function takes ``Blocks``, and returns a
+        ``ChainGraph`` or a ``SearchResult``. Where it raises, it is counted as ``failed``.
+    models : dict, optional
+        From a label to a ``Model``. By default the paper's, with the data sets of the stored run.
+    blocks : int or list of int
+        The number of blocks in a data set.
+    replicates : int
+        The number of data sets for each model and number of blocks.
+    block_sizes : list of int, optional
+        Those of the paper's models, in place of 4, 8, 16 and 32.
+    out : path, optional
+        A folder in which to store and resume the run. Without it nothing is written.
+    seed, jobs, scheduler
+        As in :func:`reproduce`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each model, number of blocks and method, which :func:`plot_recovery` draws.
+
+    Examples
+    --------
+    >>> from cgnet import learn
+    >>> methods = {"paper": "algorithm 2", "mine": lambda data: learn(data, ebic=1.0)}
+    >>> found = figure4(methods, blocks=500, replicates=2, block_sizes=[4], jobs=1)
+    >>> found[["regularity", "method", "replicates", "failed"]]
+       regularity method  replicates  failed
+    0           2  paper           2       0
+    1           2   mine           2       0
+    2           3  paper           2       0
+    3           3   mine           2       0
+    """
+    study = figure4_study(methods, models, blocks, replicates, block_sizes)
+    rows = _run(study, out, seed, jobs, scheduler)
+    warn(summaries.failures(rows, "method"))
+    return summaries.report(rows, out, study.name)
+
+
+def table1(
+    methods: Methods | None = None,
+    models: Mapping[str, Model] | None = None,
+    blocks: int | Sequence[int] = 2000,
+    replicates: int = 1000,
+    *,
+    block_sizes: Sequence[int] | None = None,
+    out: str | Path | None = None,
+    seed: int = 0,
+    jobs: int = -1,
+    scheduler: str | None = None,
+) -> pd.DataFrame:
+    """The bias and variance of the overall effect on each method's graph. By default, Table 1.
+
+    The effect is that of treating with probability 0.7, against treatment as it arises. The
+    arguments are those of :func:`figure4`. A function may also return the estimate itself, and the
+    names also include Table 1's "complete", "homogeneous", "heterogeneous", "empty", "shuffled"
+    and "true". The column ``graph`` of the result has the methods' labels.
+    """
+    study = table1_study(methods, models, blocks, replicates, block_sizes)
+    rows = _run(study, out, seed, jobs, scheduler)
+    warn(summaries.failures(rows, "graph"))
+    return summaries.report(rows, out, study.name)
+
+
+def figure4_study(
+    methods: Methods | None = None,
+    models: Mapping[str, Model] | None = None,
+    blocks: int | Sequence[int] = BLOCKS,
+    replicates: int = 100,
+    block_sizes: Sequence[int] | None = None,
+) -> Study:
+    compared = _methods(ALGORITHMS if methods is None else methods, list(SEARCHES))
+    cells = _cells(models, blocks, block_sizes, regularity=[2, 3])
+    replicate = partial(recovery, compared, partial(simulate, models=models))
+    return Study("figure4", cells, replicates, replicate, _settings(compared, models))
+
+
+def table1_study(
+    methods: Methods | None = None,
+    models: Mapping[str, Model] | None = None,
+    blocks: int | Sequence[int] = 2000,
+    replicates: int = 1000,
+    block_sizes: Sequence[int] | None = None,
+) -> Study:
+    compared = _methods(list(GRAPHS) if methods is None else methods, [*GRAPHS, *SEARCHES])
+    cells = _cells(models, blocks, block_sizes)
+    replicate = partial(estimation, compared, partial(simulate, models=models))
+    return Study("table1", cells, replicates, replicate, _settings(compared, models))
+
+
+def simulate(
+    cell: Cell, rng: np.random.Generator, models: Mapping[str, Model] | None = None
+) -> tuple[Model, Blocks]:
+    """A cell's model, which is the paper's or else one of ``models``, and a data set from it."""
+    if models:
+        return models[cell["model"]], models[cell["model"]].sample(cell["blocks"], rng)
+    truth = paper_model(cell["block_size"], cell.get("regularity", 2))
+    return truth, truth.sample(cell["blocks"], rng, burn_in=BURN_IN)
+
+
+def _run(
+    study: Study, out: str | Path | None, seed: int, jobs: int, scheduler: str | None
+) -> pd.DataFrame:
+    if out is not None and "functions" in study.settings:
+        # A function that returns the wrong thing must not claim the folder.
+        with suppress(ValueError):
+            runs.rerun(study, study.cells[0], 0)
+    return runs.run([study], out, seed=seed, jobs=jobs, scheduler=scheduler)[study.name]
+
+
+def _methods(methods: Methods, names: list[str]) -> dict[str, Method]:
+    """The methods by label, or an error that says what is wrong with them."""
+    if isinstance(methods, list | tuple) and all(isinstance(name, str) for name in methods):
+        methods = {name: name for name in methods}
+    _check_labels(
+        "methods", methods, "a list of names, or a dict from labels to names or functions"
+    )
+    by_label = dict(methods)  # type: ignore[arg-type]
+    for label, method in by_label.items():
+        if not callable(method):
+            check_choice(f"Unless it is a function, the method {label!r}", method, names)
+    return by_label
+
+
+def _cells(
+    models: Mapping[str, Model] | None,
+    blocks: int | Sequence[int],
+    block_sizes: Sequence[int] | None,
+    **axes: Sequence[int],
+) -> tuple[Cell, ...]:
+    numbers = _counts("blocks", blocks)
+    if models is None:
+        sizes = _counts("block_sizes", SIZES if block_sizes is None else block_sizes)
+        for cell in grid(block_size=sizes, **axes):
+            paper_model(**cell)  # refuses a size that has no such network
+        return grid(block_size=sizes, **axes, blocks=numbers)
+    if block_sizes is not None:
+        raise ValueError("block_sizes chooses among the paper's models. Leave it out with models.")
+    _check_labels("models", models, "a dict from labels to models")
+    cells: tuple[Cell, ...] = ()
+    for label, model in models.items():
+        check_type(f"The model {label!r}", model, Model, "Make one with paper_model or make_model.")
+        sizes = np.unique(model.distribution.sizes).tolist()
+        size = {"block_size": sizes} if len(sizes) == 1 else {}
+        cells += grid(model=[label], **size, blocks=numbers)
+    return cells
+
+
+def _settings(methods: dict[str, Method], models: Mapping[str, Model] | None) -> dict[str, Any]:
+    """What the rows depend on, beyond their cells. A folder refuses a run with any other."""
+    own = {
+        "names": {k: x for k, x in methods.items() if isinstance(x, str) and x != k},
+        "functions": {k: fingerprint(x) for k, x in methods.items() if callable(x)},
+        "models": {k: fingerprint(x) for k, x in (models or {}).items()},
+    }
+    common = {"policy": POLICY} if models else SETTINGS
+    return common | {"compared": list(methods)} | {key: x for key, x in own.items() if x}
+
+
+def _check_labels(name: str, given: Any, kind: str) -> None:
+    if not isinstance(given, Mapping) or not given:
+        raise bad_value(name, f"be {kind}", given)
+    for label in given:
+        if not isinstance(label, str) or not label or label != " ".join(label.split()):
+            raise bad_value(f"A label of {name}", "be words with single spaces between", label)
+
+
+def _counts(name: str, given: Any) -> list[int]:
+    counts = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    for count in counts or [given]:
+        check_count(name, count, least=2)
+    return sorted(set(map(int, counts)))

@@ -1,0 +1,150 @@
+"""The grid of each of our studies. A suite is a set of studies that share a folder."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from cgnet.checks import check_choice
+from cgnet.experiments import paper, replicates
+from cgnet.experiments.methods import GRAPHS
+from cgnet.experiments.paper import ALGORITHMS, BLOCKS, SETTINGS, SIZES
+from cgnet.experiments.runs import Cell, Row, Study, grid
+from cgnet.experiments.studies import calibration, diagnostics, networks, robustness, variants
+from cgnet.experiments.studies.simulated_blocks import STRENGTHS, TRUTH_MEMBERS
+from cgnet.experiments.studies.simulated_networks import TRUTH_PEOPLE
+from cgnet.model.designs import paper_model
+
+_DIAGNOSTICS = SETTINGS | {"resamples": diagnostics.RESAMPLES, "versus": diagnostics.VERSUS}
+
+
+def suite(name: str, block_sizes: Sequence[int] | None = None) -> list[Study]:
+    """The studies of a suite, at these block sizes only if any are given."""
+    check_choice("study", name, list(SUITES))
+    sizes = SIZES if block_sizes is None else sorted(set(block_sizes))
+    for size in sizes:
+        paper_model(size, 3)
+    studies = []
+    for study in SUITES[name](sizes):
+        if kept := tuple(cell for cell in study.cells if cell.get("block_size", 4) in sizes):
+            studies.append(replace(study, cells=kept))
+    if not studies:
+        raise ValueError(f"The study {name!r} has none of the block sizes {sizes}. Leave them out.")
+    return studies
+
+
+def find_study(name: str, block_sizes: Sequence[int]) -> Study:
+    """The study of this name, from whichever suite has it."""
+    for title, studies in SUITES.items():
+        if name in [study.name for study in studies(SIZES)]:
+            return next(study for study in suite(title, block_sizes) if study.name == name)
+    raise ValueError(f"cgnet has no study named {name!r}, so it cannot re-run it.")
+
+
+def _paper(sizes: Sequence[int]) -> list[Study]:
+    return [paper.figure4_study(block_sizes=sizes), paper.table1_study(block_sizes=sizes)]
+
+
+def _sensitivity(sizes: Sequence[int]) -> list[Study]:
+    def cells(names: list[str], sizes: list[int], regularity: list[int]) -> tuple[Cell, ...]:
+        return grid(reading=names, block_size=sizes, regularity=regularity, blocks=BLOCKS)
+
+    searches = (
+        cells(["main", "one coefficient", "positive ties"], [4, 8], [2, 3])
+        + cells(["Y-Y ties", "stronger ties", "simultaneous updates", "thinned chain"], [4], [2])
+        + cells(["no covariate ties"], [4, 8], [2, 3])
+        + cells(["random regular"], [8], [3])
+    )
+    effects = ["Y-Y ties", "positive ties", "resampled", "observed share", "modelled covariates"]
+    estimands = (
+        grid(reading=[*effects, "disjoint shuffle"], block_size=[8], blocks=[2000])
+        + grid(reading=["drawn outcomes"], block_size=[4, 8], blocks=[2000])
+        + grid(reading=["main"], block_size=[8], blocks=[200, 500])
+    )
+    second = cells([variants.SECOND], [4, 8], [2, 3]) + cells([variants.SECOND], [16, 32], [2])
+    return [
+        _recovery("readings", searches, 50, [*ALGORITHMS, "algorithm 5, types first"]),
+        Study("estimands", estimands, 100, variants.estimation, SETTINGS | {"compared": [*GRAPHS]}),
+        Study("second-reading", second, 100, _as_published, SETTINGS | {"compared": ALGORITHMS}),
+    ]
+
+
+def _pooled(sizes: Sequence[int]) -> list[Study]:
+    def figure4(name: str, methods: list[str], count: int) -> Study:
+        return replace(paper.figure4_study(methods, replicates=count, block_sizes=sizes), name=name)
+
+    others = ["irregular", "Y-Y ties", "stronger ties"]
+    designs = grid(reading=others, block_size=[4, 8, 16], blocks=[200])
+    designs += grid(reading=others, block_size=SIZES, blocks=[500])
+    null = grid(reading=["no ties"], block_size=SIZES, blocks=[500])
+    null += grid(reading=["no ties"], block_size=[4], blocks=[2000])
+    limits = grid(reading=["main", "mixed signs", "mixed strengths"], block_size=[8], blocks=[1000])
+    table1 = paper.table1_study(["pooled"], replicates=200, block_sizes=sizes)
+    return [
+        figure4("pooled-figure4", ["pooled"], 50),
+        figure4("pooled-rivals", ["forward-backward", "lasso", "algorithm 2, extended BIC"], 20),
+        _recovery("pooled-designs", designs, 50, ["pooled"]),
+        _recovery("pooled-null", null, 200, ["pooled"]),
+        Study("pooled-limits", limits, 50, diagnostics.diagnosis, _DIAGNOSTICS),
+        replace(table1, name="pooled-table1"),
+    ]
+
+
+def _coverage(sizes: Sequence[int]) -> list[Study]:
+    cells = grid(reading=["strong", "weak"], block_size=[4], blocks=[500])
+    return [Study("coverage", cells, 400, diagnostics.intervals, _DIAGNOSTICS)]
+
+
+def _robust(sizes: Sequence[int]) -> list[Study]:
+    settings = {"resamples": robustness.RESAMPLES, "truth_members": TRUTH_MEMBERS}
+    trials = [{"trial": name, "blocks": n} for name, ns in robustness.BLOCKS.items() for n in ns]
+    rings = grid(trial=[f"{x} ties on a ring of 8" for x in STRENGTHS], blocks=[100, 500, 2000])
+    models = grid(outcome_model=["right", "wrong"], propensity=["right", "wrong"], blocks=[1000])
+    return [
+        Study("robust-coverage", tuple(trials), 400, robustness.coverage, settings),
+        Study("robust-payoff", rings, 100, robustness.payoff, settings),
+        Study("robust-doubly", models, 400, robustness.double_robustness, settings),
+    ]
+
+
+def _networks(sizes: Sequence[int]) -> list[Study]:
+    settings = {"resamples": robustness.RESAMPLES, "truth_members": TRUTH_PEOPLE}
+    surveys = [{"trial": name, "people": n} for name, ns in networks.PEOPLE.items() for n in ns]
+    sparse = partial(grid, trial=["degrees 2 to 4"])
+    villages = grid(trial=["50 villages, two stages", "50 villages, coin flips"], people=[5000])
+    return [
+        Study("networks-coverage", tuple(surveys), 400, networks.coverage, settings),
+        Study("networks-choice", sparse(people=[800, 2000, 5000]), 200, networks.choice, settings),
+        Study("networks-missed", villages, 400, networks.missed, settings),
+        Study("networks-auto-g", sparse(people=[800, 5000]), 100, networks.auto_g, settings),
+    ]
+
+
+def _calibration(sizes: Sequence[int]) -> list[Study]:
+    pairs = calibration.candidates()[["beta2", "nu3"]].to_dict("records")
+    cells = tuple({**pair, "blocks": n} for pair in pairs for n in BLOCKS)
+    methods = {name: name for name in ALGORITHMS[:3]}
+    replicate = partial(replicates.recovery, methods, calibration.simulate)
+    return [Study("calibration", cells, 100, replicate, calibration.WITHIN)]
+
+
+SUITES: dict[str, Callable[[Sequence[int]], list[Study]]] = {
+    "paper": _paper,
+    "sensitivity": _sensitivity,
+    "pooled": _pooled,
+    "coverage": _coverage,
+    "robust": _robust,
+    "networks": _networks,
+    "calibration": _calibration,  # last, because its grid takes seconds to work out
+}
+
+
+def _recovery(name: str, cells: tuple[Cell, ...], count: int, methods: list[str]) -> Study:
+    replicate = partial(variants.recovery, methods)
+    return Study(name, cells, count, replicate, SETTINGS | {"compared": methods})
+
+
+def _as_published(cell: Cell, seed: np.random.SeedSequence) -> list[Row]:
+    """One replicate of the searches that Figure 4 shows: above block size 8, only Algorithm 3."""
+    return variants.recovery(ALGORITHMS if cell["block_size"] <= 8 else ["algorithm 3"], cell, seed)
