@@ -15,6 +15,7 @@ import json
 import os
 import platform
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from importlib import metadata
@@ -29,6 +30,10 @@ FORMAT = 1
 RECORD, JOURNAL = "run.json", "run.journal"
 PACKAGES = ("cgnet", "networkx", "numpy", "pandas", "scikit-learn", "scipy")
 ELSEWHERE = "Nothing was changed. Choose another folder, or move this one away."
+#: On Windows no other handle can read a locked byte, so the lock lies far past the journal's end.
+LOCKED_BYTE = 2**31 - 2
+#: Nor can a file be replaced there while anyone reads it. Try this often, this many seconds apart.
+ATTEMPTS, PAUSE = 50, 0.1
 
 Record = dict[str, Any]
 Rows = list[dict[str, str]]
@@ -206,7 +211,8 @@ def open_store(out: str | Path | None, seed: int, studies: dict[str, Record]) ->
         if not store.holds_other_studies:
             if sys.platform == "win32":  # where an open file cannot be deleted
                 journal.close()
-            path.unlink()
+            with suppress(PermissionError):  # someone else has it open, and it does no harm
+                path.unlink(missing_ok=True)
 
 
 def _plan(folder: Path, seed: int, studies: dict[str, Record]) -> Record:
@@ -247,7 +253,7 @@ def _lock(file: BinaryIO, path: Path) -> None:
         if sys.platform == "win32":
             import msvcrt
 
-            file.seek(0)
+            file.seek(LOCKED_BYTE)
             msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
         else:
             import fcntl
@@ -306,6 +312,11 @@ def _replace(path: Path, text: str) -> None:
         file.write(text.encode())
         file.flush()
         os.fsync(file.fileno())
+    for _ in range(ATTEMPTS - 1):
+        with suppress(PermissionError):
+            partial.replace(path)
+            return
+        time.sleep(PAUSE)
     partial.replace(path)
 
 
