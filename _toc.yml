@@ -42,6 +42,7 @@ parts:
       - file: notebooks/table-1
       - file: notebooks/choices
       - file: book/verdicts
+      - file: notebooks/own-method
       - file: notebooks/recompute
   - caption: Beyond the paper
     numbered: 1

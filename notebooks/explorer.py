@@ -62,6 +62,8 @@ Choice = dict[str, Any]
 
 def explore(main: pd.DataFrame, second: pd.DataFrame, published: pd.DataFrame) -> HTML:
     """Show one search's curve in one cell, under both readings and as published."""
+    if set(main["blocks"]) != set(BLOCKS):
+        return HTML("<p>This picture needs the paper's numbers of blocks.</p>")
     tables = {MAIN: main, SECOND: second, PUBLISHED: published}
     options: dict[str, list[Any]] = {
         "method": list(main["method"].unique()),

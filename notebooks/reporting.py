@@ -4,14 +4,31 @@ from typing import Any
 
 import pandas as pd
 
-from cgnet import experiments
+from cgnet import experiments, paper_model
 
 
 def run_folder(out: str | None, study: str, **settings: Any) -> str:
     """The folder of a study's stored run or, if `out` names one, of a fresh run made there."""
     if out is None:
-        return "results" if study == "paper" else f"results/{study}"
+        return f"results/{study}"
     experiments.reproduce(out, study, **settings)
+    return out
+
+
+def paper_folder(name: str, out: str | None, **parameters: Any) -> str:
+    """The folder of the stored "figure4" or "table1", or of a fresh run with these parameters."""
+    given = {key: value for key, value in parameters.items() if value is not None}
+    if out is None:
+        if given:
+            raise ValueError(f"To change {', '.join(given)}, name a folder for the run in `out`.")
+        return "results"
+    if coefficients := given.pop("coefficients", None):
+        given["models"] = {
+            f"block size {m}, regularity {k}": paper_model(m, k, **coefficients)
+            for m in given.pop("block_sizes", (4, 8, 16, 32))
+            for k in ((2, 3) if name == "figure4" else (2,))
+        }
+    getattr(experiments, name)(out=out, **given)
     return out
 
 

@@ -1,11 +1,12 @@
 """Write the notebooks that a reader downloads one at a time, with their solutions.
 
 The site has one for each chapter. Those that the README links to are also kept in preview/, to
-be read in the repository without a build:
+be read in the repository without a build, and so is the figure that the README shows:
 
 python tools/downloads.py
 """
 
+import base64
 from collections.abc import Container
 from pathlib import Path
 
@@ -15,9 +16,9 @@ from nbformat import NotebookNode
 from contents import Book
 from copies import add_notice, chapters, plain_copy
 from handouts import ZIP
-from notebooks import ROOT
+from notebooks import ROOT, read
 
-PREVIEWED = {"figure-4", "table-1", "your-data"}
+PREVIEWED = {"figure-4", "table-1", "own-method", "your-data"}
 HOW_TO_RUN = (
     "**To run this notebook** you need `cgnet` and the helper files that the chapters share. Both "
     f"are in `{ZIP.name}`, on the book's page *Running the book*; in a clone, `make handouts` "
@@ -40,5 +41,14 @@ def write(root: Path, folder: Path, only: Container[str] | None = None) -> None:
             nbformat.write(download(book, path, only), folder / path.name)
 
 
+def whole_figure(root: Path) -> bytes:
+    """The picture of the whole of Figure 4, as its chapter stores it."""
+    for cell in read(root / "notebooks" / "figure-4.ipynb").cells:
+        if cell.metadata.get("mystnb", {}).get("figure", {}).get("name") == "fig-figure4-whole":
+            return base64.b64decode(cell.outputs[0].data["image/png"])
+    raise LookupError("The chapter on Figure 4 has no figure named fig-figure4-whole.")
+
+
 if __name__ == "__main__":
+    (ROOT / "preview" / "figure-4.png").write_bytes(whole_figure(ROOT))
     write(ROOT, ROOT / "preview", PREVIEWED)

@@ -305,6 +305,11 @@ def test_a_preview_is_up_to_date(real_book, name):
     assert read(ROOT / "preview" / f"{name}.ipynb") == fresh, "run python tools/downloads.py"
 
 
+def test_the_readme_shows_the_chapters_figure():
+    assert "(preview/figure-4.png)" in (ROOT / "README.md").read_text("utf-8")
+    assert (ROOT / "preview" / "figure-4.png").read_bytes() == downloads.whole_figure(ROOT)
+
+
 def test_the_readme_links_to_the_previews_and_to_no_source_notebook():
     links = re.findall(r"\(([^()]*\.ipynb)\)", (ROOT / "README.md").read_text("utf-8"))
     assert set(links) == {f"preview/{name}.ipynb" for name in downloads.PREVIEWED}
