@@ -16,8 +16,8 @@ Sparse = Any
 
 
 def fast_expit(eta: Array) -> Array:
-    """1 / (1 + exp(-eta)), by way of tanh: faster than scipy's, but rounded off below 1e-16."""
-    return 0.5 + 0.5 * np.tanh(eta / 2)
+    """1 / (1 + exp(-eta)), faster than scipy's. The cap keeps the exponential from overflowing."""
+    return 1 / (1 + np.exp(np.minimum(-eta, 600.0)))
 
 
 def log_choose(n: int, k: Any) -> Array:

@@ -21,14 +21,19 @@ from cgnet.model.model import Model
 from cgnet.model.newton import Derivatives, maximise
 from cgnet.model.table import ABSENT, Table, count_parameters, look_up, parameter_keys
 from cgnet.numerics import Array, one_thread
-from cgnet.score.conditionals import check_size, separation_notes
+from cgnet.score.conditionals import Conditionals, check_size, separation_notes
 from cgnet.score.regression import (
     RIDGE,
     RIDGE_VARIANCE,
     SMALLEST_VARIANCE,
-    discrete_hessian,
     discrete_loglik,
+    information,
 )
+
+#: From this many observations, a good start saves more time than it takes.
+MANY_OBSERVATIONS = 1000
+#: A guess with a log odds ratio this large is near separation, where zero is the safer start.
+EXTREME = 4.0
 
 
 def fit(graph: ChainGraph, data: Blocks, shared: bool | str = False) -> Model:
@@ -76,6 +81,7 @@ def fit_tiers(graph: ChainGraph, data: Blocks, shared: bool | str, tiers: Iterab
         precisions = keys.precision[layout.column_tier == tier]
         theta[precisions[precisions != ABSENT]] = 1.0
         with one_thread():
+            _guess(data, conditionals, theta)
             theta, variance = maximise(conditionals, theta)
         irregular += [one.node for one in conditionals if not one.is_regular(theta, variance)]
     table = look_up(keys, theta)
@@ -96,7 +102,7 @@ class _Conditional(ABC):
         by_predictor = np.vstack([keys.slopes.T[self.sources], *baselines])
         self.keys = by_predictor[:, self.targets].ravel()
         # A few blocks of an odd size may separate on company, which harms no other coefficient.
-        self.judged = self.keys[~np.isin(self.keys, keys.company[self.targets])]
+        self.judged = self.keys[: (len(self.sources) + 1) * len(self.targets)]
 
     def regression(self) -> tuple[Array, Array]:
         """The predictors and the response. They are copies, so they are not kept."""
@@ -120,7 +126,7 @@ class _Discrete(_Conditional):
         return Derivatives(
             value=loglik - RIDGE / 2 * float(beta @ beta),
             gradient=(x @ (y - mean).T).ravel() - RIDGE * beta,
-            information=discrete_hessian(x, mean, None) + RIDGE * np.eye(len(beta)),
+            information=information(x, mean),
         )
 
     def is_regular(self, theta: Array, variance: Array) -> bool:
@@ -160,6 +166,20 @@ class _Gaussian(_Conditional):
     def is_regular(self, theta: Array, variance: Array) -> bool:
         tau = theta[self.precision_key]
         return variance[self.keys].max() <= RIDGE_VARIANCE * tau**2 and tau <= 1 / RIDGE
+
+
+def _guess(data: Blocks, conditionals: list[_Conditional], theta: Array) -> None:
+    """Start each binary conditional at its discriminant coefficients, unless they are extreme."""
+    binary = [one for one in conditionals if data.layout.variable_of(one.node).family == "binary"]
+    if not binary or len(data.design.block) < MANY_OBSERVATIONS:
+        return
+    centred, means = Conditionals(data), data.design.columns.mean(axis=1)
+    baselines = np.arange(len(means), len(centred.design))
+    for one in binary:
+        start = centred.discriminant(one.node, np.append(one.sources, baselines))
+        start[len(one.sources)] -= start[: len(one.sources)] @ means[one.sources]  # uncentred
+        if abs(start).max() < EXTREME:
+            theta[one.keys] = start
 
 
 def _conditional(data: Blocks, keys: Table, node: int) -> _Conditional:

@@ -7,7 +7,7 @@ import numpy as np
 
 from cgnet.checks import check_memory
 from cgnet.numerics import Array
-from cgnet.score.regression import FLAT_TOLERANCE, MOST_STEPS, TOLERANCE, line_search
+from cgnet.score.regression import FLAT_TOLERANCE, MOST_STEPS, TOLERANCE, invert, line_search
 
 
 class Derivatives(NamedTuple):
@@ -64,13 +64,15 @@ def _step(parts: list[Derivatives], keys: list[Array], common: Array) -> tuple[A
     step, variance, eliminated = np.zeros(len(common)), np.zeros(len(common)), []
     for (_, g, h), at in zip(parts, keys, strict=True):
         c, o = common[at], ~common[at]
-        inverse, h_oc = np.linalg.inv(h[o][:, o]), h[o][:, c]
-        step[at[o]], variance[at[o]] = inverse @ g[o], inverse.diagonal()
-        lean, where = inverse @ h_oc, place[at[c]]
-        np.add.at(matrix, (where[:, None], where), h[c][:, c] - h_oc.T @ lean)
-        np.add.at(vector, where, g[c] - h_oc.T @ step[at[o]])
-        eliminated.append((at[o], lean, where))
-    common_cov = np.linalg.inv(matrix)
+        own, inverse = at[o], invert(h[o][:, o])
+        step[own], variance[own] = inverse @ g[o], inverse.diagonal()
+        if c.any():
+            h_oc, where = h[o][:, c], place[at[c]]
+            lean, cells = inverse @ h_oc, where[:, None] * size + where
+            np.add.at(matrix.ravel(), cells.ravel(), (h[c][:, c] - h_oc.T @ lean).ravel())
+            np.add.at(vector, where, g[c] - h_oc.T @ step[own])
+            eliminated.append((own, lean, where))
+    common_cov = invert(matrix)
     common_step = common_cov @ vector
     step[common], variance[common] = common_step, common_cov.diagonal()
     for own, lean, where in eliminated:

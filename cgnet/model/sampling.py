@@ -67,17 +67,31 @@ def gibbs(
             neighbours = np.flatnonzero(weights.any(axis=0))
             weights = weights[:, neighbours]
         plan.append((own, field[own], weights, neighbours))
+    if not tier.precision.any() and all(len(own) == 1 for own in tier.nodes):
+        return _binary_gibbs(plan, x, sweeps, rng)
     for _ in range(sweeps):
         for own, base, weights, neighbours in plan:
             eta = base + (weights @ x[neighbours]).reshape(base.shape)  # [level, member, block]
             shape = (own.shape[1], n)
             if precision := tier.precision[own[0, 0]]:  # continuous
                 x[own] = eta / precision + rng.standard_normal(shape) / np.sqrt(precision)
-            elif len(own) == 1:  # binary: uniform < expit(eta), without the division
-                x[own] = rng.random(shape) * (1 + np.exp(np.minimum(-eta, LARGEST_LOG_ODDS))) < 1
-            else:  # categorical
+            else:
                 level = (rng.random(shape) >= discrete_mean(eta).cumsum(axis=0)).sum(axis=0)
                 x[own] = level == np.arange(len(own))[:, None, None]
+    return x
+
+
+def _binary_gibbs(plan: list[Any], x: Array, sweeps: int, rng: np.random.Generator) -> Array:
+    """The same draws for a binary tier, in fewer calls: u < expit(eta) is logit(u) < eta."""
+    order = [own[0] for own, *_ in plan]
+    field = np.concatenate([base[0] for _, base, *_ in plan])
+    needed = np.empty_like(field)  # what the neighbours must add to the field, for a one
+    parts = np.split(needed, np.cumsum([len(own) for own in order])[:-1])
+    for _ in range(sweeps):
+        uniform = rng.random(field.shape)
+        np.subtract(np.log(uniform / (1 - uniform)), field, out=needed)
+        for own, (_, _, weights, neighbours), least in zip(order, plan, parts, strict=True):
+            x[own] = weights.dot(x[neighbours]) > least
     return x
 
 

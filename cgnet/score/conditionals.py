@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import lapack
 
 from cgnet.checks import bad_value, check_memory
 from cgnet.data.blocks import Blocks
@@ -71,23 +72,23 @@ class Conditionals:
         """Regress a node on these rows of the design, from a guess at the coefficients if any."""
         variable = self.layout.variable_of(node)
         if start is None and len(predictors) > MANY_PREDICTORS and variable.family == "binary":
-            start = self._discriminant(node, predictors)
-        x, y = self.design[predictors], self.responses[node]
+            start = self.discriminant(node, predictors)
+        x, y = self.design.take(predictors, axis=0), self.responses[node]
         excused = predictors > self._baseline_rows[0] if self._has_company else None
         fit = regress(x, y, variable.continuous, start, excused=excused)
         if variable.continuous:  # the density of the raw values, not of the standardised ones
             fit = fit._replace(loglik=fit.loglik - self.n_observations * np.log(variable.scale))
         return Term(node, predictors, fit, 2 * fit.loglik - len(fit.beta) * float(self.price[node]))
 
-    def _discriminant(self, node: int, predictors: Array) -> Array:
+    def discriminant(self, node: int, predictors: Array) -> Array:
         """Linear discriminant coefficients: close to logistic ones, with no pass over the data.
 
         They are the least-squares slopes over the residual variance. Each 1 added here keeps a
         degenerate case finite.
         """
         [column], n = self.layout.columns_of(node), self.n_observations
-        gram, cross = self._gram[predictors][:, predictors], self._gram[predictors, column]
-        slopes = np.linalg.solve(gram + np.eye(len(gram)), cross)
+        gram, cross = self._gram[predictors].take(predictors, 1), self._gram[predictors, column]
+        slopes = lapack.dposv(gram + np.eye(len(gram)), cross)[1]
         residual_squares = self._gram[column, column] - slopes @ cross
         start = slopes * n / (residual_squares + 1)
         events, intercept = self.responses[node].sum(), predictors == self._baseline_rows[0]
@@ -97,6 +98,22 @@ class Conditionals:
     @cached_property
     def _gram(self) -> Array:
         return self.design @ self.design.T
+
+
+class SharedConditionals(Conditionals):
+    """For several searches of one data set: a graph that two of them start from is fitted once."""
+
+    def __init__(self, data: Blocks, ebic: float = 0.0) -> None:
+        super().__init__(data, ebic)
+        self._fitted: dict[bytes, list[Term]] = {}
+
+    def terms(self, ties: Array) -> list[Term]:
+        if (key := ties.tobytes()) not in self._fitted:
+            self._fitted[key] = super().terms(ties)
+        return [  # copies, since a search updates its fits in place
+            term._replace(fit=Fit(term.fit.beta.copy(), term.fit.cov.copy(), *term.fit[2:]))
+            for term in self._fitted[key]
+        ]
 
 
 class PooledConditionals(Conditionals):

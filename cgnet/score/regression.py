@@ -3,14 +3,18 @@
 Predictors ``x`` are [predictor, observation] and responses ``y`` are [feature, observation].
 Coefficients are a flat vector, in order of predictor and then feature. ``counts``, where it is
 given, says how often each observation occurs.
+
+A search makes thousands of small fits, whose time goes on calls and not on arithmetic. That is why
+this file prefers ``dot`` to ``@``, and calls BLAS directly.
 """
 
 from collections.abc import Callable
+from math import log
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from cgnet.numerics import Array
 
@@ -66,7 +70,7 @@ def regress(
     regular = variance.sum() < RIDGE_VARIANCE
     if crowded and cov.trace() >= RIDGE_VARIANCE:
         return Fit(*_newton(x, y, start, counts, FIRM_RIDGE), regular=False)
-    return Fit(beta, cov, value + RIDGE / 2 * float(beta @ beta), regular)
+    return Fit(beta, cov, value + RIDGE / 2 * blas.ddot(beta, beta), regular)
 
 
 def discrete_loglik(x: Array, y: Array, beta: Array, counts: Array | None) -> tuple[float, Array]:
@@ -74,12 +78,13 @@ def discrete_loglik(x: Array, y: Array, beta: Array, counts: Array | None) -> tu
 
     With log odds eta, an observation adds ``y . eta - ln(1 + sum of exp(eta))``.
     """
-    eta = np.minimum(beta.reshape(len(x), -1).T @ x, LARGEST_LOG_ODDS)
+    eta = np.minimum(beta.reshape(len(x), -1).T.dot(x), LARGEST_LOG_ODDS)
     odds = np.exp(eta)
-    total = 1 + (odds[0] if len(y) == 1 else odds.sum(axis=0))
+    total = 1.0 + (odds if len(y) == 1 else odds.sum(axis=0, keepdims=True))
+    logs = np.log(total).ravel()
     if counts is None:
-        return float(np.vdot(y, eta) - np.log(total).sum()), odds / total
-    return float(np.vdot(y * counts, eta) - np.log(total) @ counts), odds / total
+        return blas.ddot(y.ravel(), eta.ravel()) - float(logs.sum()), odds / total
+    return blas.ddot((y * counts).ravel(), eta.ravel()) - blas.ddot(logs, counts), odds / total
 
 
 def discrete_mean(eta: Array) -> Array:
@@ -96,8 +101,8 @@ def discrete_hessian(x: Array, mean: Array, counts: Array | None) -> Array:
     if counts is not None:
         x = x * np.sqrt(counts)
     if len(mean) == 1:
-        scaled = x * np.sqrt(mean * (1 - mean)).astype(x.dtype, copy=False)
-        return scaled @ scaled.T
+        scaled = x * np.sqrt(mean * (1.0 - mean)).astype(x.dtype, copy=False)
+        return scaled.dot(scaled.T)
     x, width = x.astype(float), len(mean)
     scaled = (x[:, None] * mean).reshape(-1, x.shape[1])
     hessian = -scaled @ scaled.T
@@ -105,6 +110,22 @@ def discrete_hessian(x: Array, mean: Array, counts: Array | None) -> Array:
         of_level = slice(level, None, width)
         hessian[of_level, of_level] += scaled[of_level] @ x.T
     return hessian
+
+
+def information(x: Array, mean: Array) -> Array:
+    """The Hessian with its ridge, in single precision if it is large and nowhere nearly flat."""
+    ridge = RIDGE * np.eye(len(x) * len(mean))
+    if x.size > LARGE_DESIGN:
+        rough = discrete_hessian(x.astype(np.float32), mean, None) + ridge
+        if _factor(rough.copy(), 0.0)[1] >= FLAT_PIVOT:
+            return rough
+    return discrete_hessian(x, mean, None) + ridge
+
+
+def invert(hessian: Array) -> Array:
+    """The inverse, by the Cholesky factor where there is one, which takes half the time."""
+    root, failed = lapack.dpotrf(hessian)
+    return np.linalg.inv(hessian) if failed or not len(root) else _inverse(root)
 
 
 def line_search(
@@ -157,26 +178,26 @@ def _newton(
 
     def evaluate(beta: Array) -> tuple[float, Array]:
         loglik, mean = discrete_loglik(x, y, beta, counts)
-        return loglik - ridge / 2 * (beta @ beta), mean
+        return loglik - ridge / 2 * blas.ddot(beta, beta), mean
 
-    n, zero = x.shape[1], np.zeros(len(x) * len(y))
-    beta = zero if start is None else start
+    n = x.shape[1]
+    beta = np.zeros(len(x) * len(y)) if start is None else start
     value, mean = evaluate(beta)
-    if start is not None and counts is None and value < -n * np.log(len(y) + 1):
-        beta = zero  # the guess was worse than none
+    if start is not None and counts is None and value < -n * log(len(y) + 1):
+        beta = np.zeros_like(start)  # the guess was worse than none
         value, mean = evaluate(beta)
     # The Hessian only steers the steps, so a rough one will do unless it is nearly flat.
     rough = x.astype(np.float32) if x.size > LARGE_DESIGN and counts is None else x
     rise, pivot = np.inf, 0.0
     for _ in range(MOST_STEPS):
         residual = y - mean if counts is None else (y - mean) * counts
-        gradient = (x @ residual.T).ravel() - ridge * beta
+        gradient = blas.daxpy(beta, x.dot(residual.T).ravel(), len(beta), -ridge)
         if pivot < FLAT_PIVOT or rise > SHORT_STEP * n:
             root, pivot = _factor(discrete_hessian(rough, mean, counts), ridge)
             if pivot < FLAT_PIVOT and rough is not x:
                 root, pivot = _factor(discrete_hessian(x, mean, counts), ridge)
         step = lapack.dpotrs(root, gradient)[0]
-        rise = float(gradient @ step) / 2
+        rise = blas.ddot(gradient, step) / 2
         converged = rise < (FLAT_TOLERANCE if pivot < FLAT_PIVOT else TOLERANCE)
         if converged or (stop_if_singular and pivot**2 < 1 / RIDGE_VARIANCE):
             return beta + step, _inverse(root), value + rise
@@ -187,12 +208,12 @@ def _newton(
 def _factor(hessian: Array, ridge: float) -> tuple[Array, float]:
     """The upper Cholesky factor of the Hessian with its ridge, and the smallest pivot."""
     hessian = hessian.astype(float, copy=False)
-    hessian.flat[:: len(hessian) + 1] += ridge  # the diagonal
+    hessian.ravel()[:: len(hessian) + 1] += ridge  # the diagonal
     root, failed = lapack.dpotrf(hessian.T, overwrite_a=True)
-    return root, 0.0 if failed else root.diagonal().min()
+    return root, 0.0 if failed else min(root.diagonal().tolist())
 
 
 def _inverse(root: Array) -> Array:
     """Invert a matrix, given its upper Cholesky factor."""
     half = lapack.dtrtri(root)[0]
-    return half @ half.T
+    return half.dot(half.T)

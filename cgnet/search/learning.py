@@ -10,7 +10,7 @@ from cgnet.data.variables import OUTCOME
 from cgnet.graph.adjacency import Network, TieType
 from cgnet.messages import Message, option, warn
 from cgnet.numerics import one_thread
-from cgnet.score.conditionals import check_size
+from cgnet.score.conditionals import Conditionals, check_size
 from cgnet.search import algorithms
 from cgnet.search.candidates import Candidates, find_candidates
 from cgnet.search.fast import FastScorer
@@ -80,9 +80,9 @@ class Search:
     literal: bool = False
     ebic: float = 0.0
 
-    def run(self, data: Blocks) -> SearchResult:
+    def run(self, data: Blocks, conditionals: Conditionals | None = None) -> SearchResult:
         with one_thread():
-            found = self._climb(data)
+            found = self._climb(data, conditionals)
         return replace(found, warnings=self.candidates.notes + found.warnings)
 
     def into_outcome(self) -> Self:
@@ -90,13 +90,14 @@ class Search:
         fewer = algorithms.ties_into(self.candidates.graph, OUTCOME)
         return replace(self, candidates=self.candidates._replace(graph=fewer))
 
-    def _climb(self, data: Blocks) -> SearchResult:
+    def _climb(self, data: Blocks, conditionals: Conditionals | None) -> SearchResult:
         graph = self.candidates.graph
         if data.measured is not None:  # every coefficient there is pooled already
             return replace(algorithms.forward_backward(graph, Scorer(data)), shared=True)
         if self.method == "pooled":
             return pooled_search(graph, data)
-        scorer = (Scorer if self.literal else FastScorer)(data, ebic=self.ebic)
+        kind = Scorer if self.literal else FastScorer
+        scorer = kind(data, ebic=self.ebic, conditionals=conditionals)
         if self.method == "greedy":
             return algorithms.greedy_network_search(graph, scorer)
         if self.method == "heterogeneous":

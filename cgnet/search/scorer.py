@@ -9,7 +9,13 @@ import numpy as np
 from cgnet.data.blocks import Blocks
 from cgnet.graph.adjacency import Adjacency
 from cgnet.graph.chain_graph import ChainGraph, check_graph
-from cgnet.score.conditionals import Term, check_size, conditionals_of, separation_notes
+from cgnet.score.conditionals import (
+    Conditionals,
+    Term,
+    check_size,
+    conditionals_of,
+    separation_notes,
+)
 from cgnet.search.moves import NO_MOVE, Moves
 from cgnet.search.result import SearchResult, Step
 
@@ -25,11 +31,15 @@ class Scorer:
     data : Blocks
     ebic : float
         See ``pbic``.
+    conditionals : optional
+        Those of these data and this ``ebic``, if other searches share them.
     """
 
-    def __init__(self, data: Blocks, *, ebic: float = 0.0) -> None:
+    def __init__(
+        self, data: Blocks, *, ebic: float = 0.0, conditionals: Conditionals | None = None
+    ) -> None:
         self.data, self.layout = data, data.layout
-        self.conditionals = conditionals_of(data, ebic)
+        self.conditionals = conditionals or conditionals_of(data, ebic)
         self.steps: list[Step] = []
         #: The matrix of the current graph.
         self.ties = np.zeros(0, dtype=bool)

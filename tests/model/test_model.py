@@ -261,6 +261,21 @@ def test_gaussian_conditionals_with_no_joint_distribution_are_refused():
         fit(ChainGraph.complete(data), data)
 
 
+def test_a_fit_that_starts_from_a_guess_and_steers_in_single_precision_is_as_exact():
+    frame = table(0, n=3000, sizes=4)
+    data = blocks(frame)
+    graph = ChainGraph.complete(data)
+    expected, _ = stacked_fit(reference.Score(frame), reference.ties_of(graph), "Y", False)
+    assert estimates(fit(graph, data), "Y") == pytest.approx(expected, abs=1e-6)
+
+
+def test_a_large_separated_fit_is_named():
+    frame = table(0, n=3000, sizes=4)
+    data = blocks(frame.assign(Y=frame["Y"].where(frame["unit"] != 2, frame["A"])))
+    with pytest.warns(CgnetWarning, match="of Y_0, Y_1, Y_2, Y_3:"):  # the rest see A_2 twice
+        fit(ChainGraph.complete(data), data)
+
+
 def test_a_separated_fit_is_finite_and_named():
     frame = table(0)
     data = blocks(frame.assign(Y=frame["Y"].where(frame["unit"] != 2, frame["A"])))

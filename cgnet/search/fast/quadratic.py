@@ -6,7 +6,7 @@ log-likelihood, and g stands for a group of coefficients.
 """
 
 import numpy as np
-from scipy.linalg import blas
+from scipy.linalg import blas, lapack
 
 from cgnet.numerics import Array, fast_expit
 from cgnet.score.regression import RIDGE, SMALLEST_VARIANCE, Fit
@@ -22,7 +22,8 @@ def wald_statistics(beta: Array, cov: Array, groups: Array) -> Array:
 
 def without_group(beta: Array, cov: Array, group: Array) -> Array:
     """The best coefficients that are zero on a group: b - V_.g inv(V_gg) b_g."""
-    return beta - cov[:, group] @ np.linalg.solve(cov[group][:, group], beta[group])
+    rows = cov.take(group, axis=0)  # V is symmetric
+    return beta - lapack.dgesv(rows.take(group, axis=1), beta[group])[2].dot(rows)
 
 
 def delete_coefficient(beta: Array, cov: Array, j: int) -> float:
@@ -31,7 +32,7 @@ def delete_coefficient(beta: Array, cov: Array, j: int) -> float:
     With v the j-th column of V:  b -= v b_j / v_j,  V -= v v' / v_j,  and the loss is b_j^2 / v_j.
     """
     v, b_j, v_j = cov[j].copy(), beta.item(j), cov.item(j, j)
-    blas.daxpy(v, beta, a=-b_j / v_j)
+    blas.daxpy(v, beta, len(v), -b_j / v_j)
     blas.dger(-1 / v_j, v, v, a=cov.T, overwrite_a=True)
     cov[j, j] = 1.0  # in place of zero, so that the next Wald statistics can divide by it
     return b_j * b_j / v_j

@@ -1,5 +1,7 @@
 """One conditional during a fast search, with the deviance that it would lose by each move."""
 
+from itertools import chain
+
 import numpy as np
 
 from cgnet.numerics import Array
@@ -97,7 +99,7 @@ class RunningTerm:
         self.predictors, self.fit, self.score = term.predictors, term.fit, term.score
         self.dropped: list[int] = []
         self.separated |= not term.fit.regular
-        self.trusted = bool(term.fit.cov.diagonal().max() < WIDE)
+        self.trusted = max(term.fit.cov.diagonal().tolist()) < WIDE
         self._drift: float = 0.0  # the deviance lost to the dropped moves
         self._confirmed: dict[int, Term] = {}  # the exact term after each of these moves
 
@@ -111,12 +113,14 @@ class RunningTerm:
         for position, move in enumerate(move_of.tolist()):
             groups.setdefault(move, []).append(position)
         groups.pop(NO_MOVE, None)
-        self.moves, self.loss = np.array(list(groups), dtype=int), np.zeros(len(groups))
-        self._place = {move: k for k, move in enumerate(groups)}
+        self.moves, self.loss = np.fromiter(groups, int), np.zeros(len(groups))
+        self._place = dict(zip(groups, range(len(groups)), strict=True))
         # Groups of one size are the rows of a matrix, which the formulas take in one call.
-        self._even = len({len(group) for group in groups.values()}) == 1
+        self._even = len(set(map(len, groups.values()))) == 1
         self._groups: Array | list[Array] = (
-            np.array(list(groups.values())) if self._even else list(map(np.array, groups.values()))
+            np.fromiter(chain(*groups.values()), int).reshape(len(groups), -1)
+            if self._even
+            else list(map(np.array, groups.values()))
         )
 
     def _estimate(self) -> None:
