@@ -15,6 +15,7 @@ from cgnet.experiments import paper, published, runs, summaries
 from cgnet.experiments.figures import plot_recovery
 from cgnet.experiments.paper import figure4, table1
 from cgnet.experiments.runs import load
+from cgnet.experiments.store import write_summary
 from cgnet.experiments.studies.suites import find_study, suite
 
 __all__ = [
@@ -55,8 +56,8 @@ def reproduce(
     results = runs.run(suite(study, block_sizes), Path(out), scheduler=scheduler, **options)
     written = []
     for name, rows in results.items():
-        table = summaries.report(rows, out, name)
-        written.append(Path(out, f"{name}.csv"))
+        table = summaries.summarise(rows)
+        written.append(write_summary(out, name, table))
         if name == "figure4":
             written.append(Path(out, "figure4.png"))
             figure = plot_recovery(table, published=True)
@@ -67,7 +68,7 @@ def reproduce(
 
 def summary(out: str | Path, name: str) -> pd.DataFrame:
     """Summarise one stored study, such as "figure4", with Monte Carlo errors and failures."""
-    return summaries.report(load(out, name))
+    return summaries.summarise(load(out, name))
 
 
 def check(
@@ -98,9 +99,10 @@ def check(
             f"{out} was run with your own functions or models, which it does not hold. To check "
             f"it, call {name} again with the same arguments but no out, and compare the results."
         )
-    if plan := {"figure4": paper.figure4_study, "table1": paper.table1_study}.get(name):
+    if name in paper.EXPERIMENTS:
         methods = {label: label for label in settings["compared"]} | settings.get("names", {})
-        study = plan(methods, None, [cell["blocks"] for cell in stored["cells"]], 1, sorted(sizes))
+        blocks = [cell["blocks"] for cell in stored["cells"]]
+        study = paper.plan(name, methods, blocks=blocks, block_sizes=sorted(sizes))
     else:
         study = find_study(name, sorted(sizes))
     return runs.check(study, out, map(dict, cells), replicates, tolerance)

@@ -3,8 +3,8 @@
 Two panels fill the width of a page, so that a figure can still be read on a phone.
 """
 
-from collections.abc import Iterator, Sequence
-from itertools import cycle, product
+from collections.abc import Sequence
+from itertools import product
 from math import ceil
 from textwrap import fill
 from typing import Any
@@ -37,43 +37,40 @@ def plot_recovery(
     published : bool
         Add the paper's points for the same cells and labels, as crosses on dotted lines.
     """
-    if not {"blocks", "method", "precision", "recall"} <= set(getattr(summary, "columns", ())):
+    has = set(getattr(summary, "columns", ()))
+    keys = [key for key in ("model", "block_size", "regularity") if key in has]
+    if not keys or not {"blocks", "method", "precision", "recall"} <= has:
         raise ValueError(
-            "plot_recovery takes what figure4 returns: precision and recall, by method and number "
-            "of blocks. What table1 returns is best read as a table."
+            "plot_recovery takes what figure4 returns: precision and recall, by model, method and "
+            "number of blocks. What table1 returns is best read as a table."
         )
     if regularity is not None:
-        summary = summary[summary.reindex(columns=["regularity"])["regularity"] == regularity]
+        summary = (
+            summary[summary["regularity"] == regularity] if "regularity" in has else summary[:0]
+        )
     if summary.empty:
         raise ValueError(f"The summary has no rows to draw, with regularity={regularity!r}.")
-    # A row for each model, or for each of the paper's block sizes with its regularities across.
-    keys = summary.columns[: summary.columns.get_loc("blocks")]
-    keys = ["model"] if "model" in keys else list(keys)
-    designs = list(summary.groupby(keys, sort="model" not in keys, dropna=False))
-    across = summary["regularity"].nunique() if "regularity" in keys else 1
-    methods, theirs = summary["method"].dropna().unique(), paper.figure4()
-    styles = dict(zip(methods, _styles(methods), strict=True))
+    designs = list(summary.groupby(keys, sort="model" not in has, dropna=False))
+    across = 1 if "model" in has else summary.groupby("block_size")[keys[-1]].nunique().max()
+    methods, published = summary["method"].dropna().unique(), published and "regularity" in has
+    theirs = paper.figure4()
     with plt.style.context("cgnet.book"):
         blocks = sorted(summary["blocks"].unique())
         figure, axes = panels(ceil(len(designs) / across), 2 * across, blocks)
-        for ax, ((values, cells), measure) in zip(
-            axes.flat, product(designs, ("precision", "recall")), strict=False
-        ):
-            design = dict(zip(keys, values, strict=True))
-            ax.set_title(f"{measure.capitalize()}\n{_title(design)}")
-            for method, style in styles.items():
-                curve = cells[cells["method"] == method]
+        drawn = product(designs, ("precision", "recall"))
+        for ax, ((_, cells), measure) in zip(axes.flat, drawn, strict=False):
+            ax.set_title(f"{measure.capitalize()}\n{_title(cells[keys].iloc[0].dropna())}")
+            for number, method in enumerate(methods):
+                curve, style = cells[cells["method"] == method], _style(method, number)
                 label = method.replace("algorithm", "Algorithm")
                 draw_curve(ax, curve, measure, label=label, **style)
-                if published and keys == ["block_size", "regularity"]:
-                    points = theirs.merge(pd.DataFrame([design | {"method": method}]))
+                if published:
+                    points = theirs.merge(curve[["block_size", "regularity", "method"]][:1])
                     ax.plot(
                         points["blocks"], points[measure], **PUBLISHED | {"color": style["color"]}
                     )
-        for ax in axes.flat[2 * len(designs) :]:
-            ax.remove()
         handles = list(axes[0, 0].containers)
-        if published and keys == ["block_size", "regularity"]:
+        if published:
             handles.append(Line2D([], [], label="published", **PUBLISHED))
         columns = min(len(handles), 5) if across > 1 else 2
         figure.legend(handles=handles, loc="outside upper center", ncols=columns)
@@ -100,14 +97,16 @@ def draw_curve(ax: Axes, cells: pd.DataFrame, measure: str, **style: Any) -> Non
     ax.errorbar(cells["blocks"], cells[measure], 2 * cells[f"{measure}_mcse"].fillna(0), **style)
 
 
-def _title(design: dict[str, Any]) -> str:
-    words = (x if isinstance(x, str) else f"{k.replace('_', ' ')} {x:g}" for k, x in design.items())
-    return fill(", ".join(words), 30)
+def _title(design: pd.Series) -> str:
+    if "model" in design:
+        return fill(design["model"], 24)
+    return ", ".join(f"{key.replace('_', ' ')} {value:g}" for key, value in design.items())
 
 
-def _styles(methods: Sequence[str]) -> Iterator[dict[str, Any]]:
-    """The style of each method, variant such as "algorithm 2, extended BIC", or stranger."""
-    taken = [STYLES.get(method.partition(", ")[0]) for method in methods]
-    spare = cycle([style for style in STYLES.values() if style not in taken] or STYLES.values())
-    for method, style in zip(methods, taken, strict=True):
-        yield style | VARIANT if style and ", " in method else style or next(spare)
+def _style(method: str, number: int) -> dict[str, Any]:
+    """The style of a method, of a variant such as "algorithm 2, extended BIC", or of a stranger."""
+    name, _, variant = method.partition(", ")
+    colors = plt.rcParams["axes.prop_cycle"].by_key()["color"]
+    rounds, place = divmod(number, len(colors))  # the marker changes when the colours repeat
+    style = STYLES.get(name, {"color": colors[place], "marker": ".*+1"[rounds % 4]})
+    return style | VARIANT if variant else style

@@ -46,7 +46,8 @@ def _spell(thing: Any, within: tuple[int, ...]) -> str:
         case nx.Graph():
             parts = thing.edges(data=True)
         case np.ndarray() | pd.DataFrame() | pd.Series():
-            return repr(np.asarray(thing).tolist())
+            array = np.asarray(thing)
+            return repr(array.tolist()) if array.dtype == object else array.tobytes().hex()
         case _ if issparse(thing):
             parts = thing.nonzero()
         case _ if is_dataclass(type(thing)):

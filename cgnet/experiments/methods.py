@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Mapping
 from copy import deepcopy
+from functools import lru_cache
 from typing import Any
 
 import networkx as nx
@@ -12,6 +13,7 @@ from cgnet.data.blocks import Blocks
 from cgnet.experiments.lasso import nodewise_lasso
 from cgnet.graph.chain_graph import ChainGraph
 from cgnet.messages import CgnetWarning
+from cgnet.score.conditionals import SharedConditionals
 from cgnet.search.learning import plan_search
 from cgnet.search.result import SearchResult
 
@@ -20,15 +22,23 @@ Method = str | Callable[[Blocks], Any]
 #: A built-in method also gets the true graph, for the knowledge that it is due, and a generator.
 BuiltIn = Callable[[Blocks, ChainGraph, np.random.Generator], ChainGraph | SearchResult]
 
+_conditionals = lru_cache(maxsize=1)(SharedConditionals)  # of the data set in hand
+
 
 def search(method: str, given: str | None = None, **options: Any) -> BuiltIn:
     """A search of ``learn``, which may be ``given`` the true "network" or "tie_types"."""
 
     def run(data: Blocks, truth: ChainGraph, rng: np.random.Generator) -> SearchResult:
         knowledge = {given: getattr(truth, given)} if given else {}
-        return plan_search(data, method, **knowledge, **options).run(data)
+        plan = plan_search(data, method, **knowledge, **options)
+        return plan.run(data, _conditionals(data, plan.ebic))
 
     return run
+
+
+def _into_outcome(data: Blocks, truth: ChainGraph, rng: np.random.Generator) -> SearchResult:
+    """Algorithm 2 searches each tier apart, and only the outcome's tier bears on the estimate."""
+    return plan_search(data, "heterogeneous").into_outcome().run(data, _conditionals(data, 0.0))
 
 
 def shuffled(
@@ -62,10 +72,7 @@ SEARCHES: dict[str, BuiltIn] = {
 GRAPHS: dict[str, BuiltIn] = {
     "complete": lambda data, truth, rng: ChainGraph.complete(data),
     "homogeneous": SEARCHES["algorithm 3"],
-    # Algorithm 2 searches each tier apart, and only the outcome's tier bears on the estimate.
-    "heterogeneous": lambda data, truth, rng: (
-        plan_search(data, "heterogeneous").into_outcome().run(data)
-    ),
+    "heterogeneous": _into_outcome,
     "empty": lambda data, truth, rng: ChainGraph.empty(data),
     "shuffled": shuffled,
     "true": lambda data, truth, rng: truth,

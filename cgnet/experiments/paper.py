@@ -1,10 +1,10 @@
 """The paper's two experiments, with its own methods and models or with any others."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,8 @@ from cgnet.experiments import runs, summaries
 from cgnet.experiments.fingerprints import fingerprint
 from cgnet.experiments.methods import GRAPHS, SEARCHES, Method
 from cgnet.experiments.replicates import POLICY, estimation, recovery
-from cgnet.experiments.runs import Cell, Study, grid
+from cgnet.experiments.runs import Cell, Row, Study, grid
+from cgnet.experiments.store import write_summary
 from cgnet.messages import warn
 from cgnet.model.designs import COEFFICIENTS, paper_model
 from cgnet.model.model import Model
@@ -29,11 +30,26 @@ BURN_IN = 30
 SETTINGS = {"coefficients": COEFFICIENTS, "policy": POLICY, "burn_in": BURN_IN}
 
 
+class Experiment(NamedTuple):
+    replicate: Callable[..., list[Row]]
+    names: list[str]  # of the built-in methods that it takes
+    methods: Sequence[str]  # this and the rest are as in the paper
+    networks: dict[str, list[int]]  # for each block size
+    blocks: Sequence[int]
+    replicates: int
+
+
+EXPERIMENTS = {
+    "figure4": Experiment(recovery, [*SEARCHES], ALGORITHMS, {"regularity": [2, 3]}, BLOCKS, 100),
+    "table1": Experiment(estimation, [*GRAPHS, *SEARCHES], [*GRAPHS], {}, [2000], 1000),
+}
+
+
 def figure4(
     methods: Methods | None = None,
     models: Mapping[str, Model] | None = None,
-    blocks: int | Sequence[int] = BLOCKS,
-    replicates: int = 100,
+    blocks: int | Sequence[int] | None = None,
+    replicates: int | None = None,
     *,
     block_sizes: Sequence[int] | None = None,
     out: str | Path | None = None,
@@ -52,10 +68,10 @@ def figure4(
         ``ChainGraph`` or a ``SearchResult``. Where it raises, it is counted as ``failed``.
     models : dict, optional
         From a label to a ``Model``. By default the paper's, with the data sets of the stored run.
-    blocks : int or list of int
-        The number of blocks in a data set.
-    replicates : int
-        The number of data sets for each model and number of blocks.
+    blocks : int or list of int, optional
+        The number of blocks in a data set, in place of 200, 500, 1000 and 2000.
+    replicates : int, optional
+        The number of data sets for each model and number of blocks, in place of 100.
     block_sizes : list of int, optional
         Those of the paper's models, in place of 4, 8, 16 and 32.
     out : path, optional
@@ -80,17 +96,17 @@ def figure4(
     2           3  paper           2       0
     3           3   mine           2       0
     """
-    study = figure4_study(methods, models, blocks, replicates, block_sizes)
-    rows = _run(study, out, seed, jobs, scheduler)
+    study = plan("figure4", methods, models, blocks, replicates, block_sizes)
+    rows, table = _run(study, out, seed, jobs, scheduler)
     warn(summaries.failures(rows, "method"))
-    return summaries.report(rows, out, study.name)
+    return table
 
 
 def table1(
     methods: Methods | None = None,
     models: Mapping[str, Model] | None = None,
-    blocks: int | Sequence[int] = 2000,
-    replicates: int = 1000,
+    blocks: int | Sequence[int] | None = None,
+    replicates: int | None = None,
     *,
     block_sizes: Sequence[int] | None = None,
     out: str | Path | None = None,
@@ -101,40 +117,32 @@ def table1(
     """The bias and variance of the overall effect on each method's graph. By default, Table 1.
 
     The effect is that of treating with probability 0.7, against treatment as it arises. The
-    arguments are those of :func:`figure4`. A function may also return the estimate itself, and the
-    names also include Table 1's "complete", "homogeneous", "heterogeneous", "empty", "shuffled"
-    and "true". The column ``graph`` of the result has the methods' labels.
+    arguments are those of :func:`figure4`, with 1000 data sets of 2000 blocks by default. A
+    function may also return the estimate itself, and the names also include Table 1's "complete",
+    "homogeneous", "heterogeneous", "empty", "shuffled" and "true". The column ``graph`` of the
+    result has the methods' labels.
     """
-    study = table1_study(methods, models, blocks, replicates, block_sizes)
-    rows = _run(study, out, seed, jobs, scheduler)
+    study = plan("table1", methods, models, blocks, replicates, block_sizes)
+    rows, table = _run(study, out, seed, jobs, scheduler)
     warn(summaries.failures(rows, "graph"))
-    return summaries.report(rows, out, study.name)
+    return table
 
 
-def figure4_study(
+def plan(
+    name: str,
     methods: Methods | None = None,
     models: Mapping[str, Model] | None = None,
-    blocks: int | Sequence[int] = BLOCKS,
-    replicates: int = 100,
+    blocks: int | Sequence[int] | None = None,
+    replicates: int | None = None,
     block_sizes: Sequence[int] | None = None,
 ) -> Study:
-    compared = _methods(ALGORITHMS if methods is None else methods, list(SEARCHES))
-    cells = _cells(models, blocks, block_sizes, regularity=[2, 3])
-    replicate = partial(recovery, compared, partial(simulate, models=models))
-    return Study("figure4", cells, replicates, replicate, _settings(compared, models))
-
-
-def table1_study(
-    methods: Methods | None = None,
-    models: Mapping[str, Model] | None = None,
-    blocks: int | Sequence[int] = 2000,
-    replicates: int = 1000,
-    block_sizes: Sequence[int] | None = None,
-) -> Study:
-    compared = _methods(list(GRAPHS) if methods is None else methods, [*GRAPHS, *SEARCHES])
-    cells = _cells(models, blocks, block_sizes)
-    replicate = partial(estimation, compared, partial(simulate, models=models))
-    return Study("table1", cells, replicates, replicate, _settings(compared, models))
+    """The study that :func:`figure4` or :func:`table1` runs. What is left out is the paper's."""
+    paper = EXPERIMENTS[name]
+    compared = _methods(paper.methods if methods is None else methods, paper.names)
+    cells = _cells(models, paper.blocks if blocks is None else blocks, block_sizes, paper.networks)
+    replicate = partial(paper.replicate, compared, partial(simulate, models=models))
+    count = paper.replicates if replicates is None else replicates
+    return Study(name, cells, count, replicate, _settings(compared, models))
 
 
 def simulate(
@@ -149,12 +157,17 @@ def simulate(
 
 def _run(
     study: Study, out: str | Path | None, seed: int, jobs: int, scheduler: str | None
-) -> pd.DataFrame:
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A study's rows and their summary."""
     if out is not None and "functions" in study.settings:
         # A function that returns the wrong thing must not claim the folder.
         with suppress(ValueError):
             runs.rerun(study, study.cells[0], 0)
-    return runs.run([study], out, seed=seed, jobs=jobs, scheduler=scheduler)[study.name]
+    rows = runs.run([study], out, seed=seed, jobs=jobs, scheduler=scheduler)[study.name]
+    table = summaries.summarise(rows)
+    if out is not None:
+        write_summary(out, study.name, table)
+    return rows, table
 
 
 def _methods(methods: Methods, names: list[str]) -> dict[str, Method]:
@@ -175,14 +188,14 @@ def _cells(
     models: Mapping[str, Model] | None,
     blocks: int | Sequence[int],
     block_sizes: Sequence[int] | None,
-    **axes: Sequence[int],
+    networks: dict[str, list[int]],
 ) -> tuple[Cell, ...]:
     numbers = _counts("blocks", blocks)
     if models is None:
         sizes = _counts("block_sizes", SIZES if block_sizes is None else block_sizes)
-        for cell in grid(block_size=sizes, **axes):
+        for cell in grid(block_size=sizes, **networks):
             paper_model(**cell)  # refuses a size that has no such network
-        return grid(block_size=sizes, **axes, blocks=numbers)
+        return grid(block_size=sizes, **networks, blocks=numbers)
     if block_sizes is not None:
         raise ValueError("block_sizes chooses among the paper's models. Leave it out with models.")
     _check_labels("models", models, "a dict from labels to models")

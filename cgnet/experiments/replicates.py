@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from copy import deepcopy
+from functools import cache, partial
 from math import isfinite
 from numbers import Real
 from typing import Any
@@ -25,8 +26,9 @@ Simulation = Callable[[Cell, np.random.Generator], tuple[Model, Blocks]]
 
 #: Table 1's effect is that of treating with this probability, against treatment as it arises.
 POLICY = 0.7
-#: The blocks simulated for an estimate, and for the truth, where they cannot be enumerated.
-DRAWS, TRUTH_DRAWS = 4096, 512
+#: The blocks simulated for an effect that cannot be enumerated. Where the paper's model needs
+#: any, its blocks are large, and fewer will do for the truth.
+DRAWS, PAPER_DRAWS = 4096, 512
 
 _EXACT_PAOE: dict[str, float | None] = {}
 
@@ -57,16 +59,17 @@ def estimation(
     """Table 1: the PAOE that each method estimates, and the true one."""
     rng = np.random.default_rng(seed)
     truth, data = simulate(cell, rng)
-    blank = {"estimate": None, "truth": true_paoe(truth, rng)}
+    target = true_paoe(truth, rng, DRAWS if "model" in cell else PAPER_DRAWS)
+    blank = {"estimate": None, "truth": target}
     streams = _streams(data, truth.graph, rng)
+    fit = cache(partial(fit_tiers, data=data, tiers=[OUTCOME]))  # searches often find one graph
 
     def measure(label: str, method: Method) -> Row:
         own = deepcopy(streams[method if method in list(GRAPHS) else "complete"])
         result = apply(method, SEARCHES | GRAPHS, data, truth.graph, own)
         if isinstance(result, bool) or not isinstance(result, Real):
             found = as_search(result, data, label, "a ChainGraph, a SearchResult or a number")
-            model = fit_tiers(found.graph, data, found.shared, [OUTCOME])
-            result = model.paoe(POLICY, seed=own, draws=DRAWS)
+            result = fit(found.graph, shared=found.shared).paoe(POLICY, seed=own, draws=DRAWS)
         if not isfinite(result):
             raise ValueError(f"The estimate is {result}.")
         return {"estimate": float(result)}
@@ -79,7 +82,7 @@ def count_ties(found: ChainGraph, truth: ChainGraph) -> Row:
     return {"kept": kept.sum(), "true": true.sum(), "correct": (kept & true).sum()}
 
 
-def true_paoe(truth: Model, rng: np.random.Generator) -> float:
+def true_paoe(truth: Model, rng: np.random.Generator, draws: int = PAPER_DRAWS) -> float:
     """Exact if the model's states can be listed. If not, the summary averages the simulations."""
     key = fingerprint(truth)
     if key not in _EXACT_PAOE:
@@ -87,7 +90,7 @@ def true_paoe(truth: Model, rng: np.random.Generator) -> float:
         _EXACT_PAOE[key] = truth.paoe(POLICY, covariates="model") if exact else None
     if (paoe := _EXACT_PAOE[key]) is not None:
         return paoe
-    return truth.paoe(POLICY, seed=rng, covariates="model", draws=TRUTH_DRAWS)
+    return truth.paoe(POLICY, seed=rng, covariates="model", draws=draws)
 
 
 def as_search(result: Any, data: Blocks, label: str, expected: str = "a graph") -> SearchResult:

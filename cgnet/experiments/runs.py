@@ -31,6 +31,7 @@ from cgnet.experiments.store import (
 )
 from cgnet.machine import Progress, processes
 from cgnet.messages import Message, option, some
+from cgnet.numerics import one_thread
 
 __all__ = ["Study", "check", "grid", "load", "rerun", "run", "settings"]
 
@@ -154,7 +155,7 @@ def rerun(study: Study, cell: Cell, replicate: int, seed: int = 0) -> list[Row]:
     cell = cells[cells.index(cell)]  # the study's own 4, where the caller has 4.0
     digest = hashlib.sha256(canonical([study.name, cell]).encode()).digest()
     stream = np.random.SeedSequence(seed, spawn_key=(int.from_bytes(digest), replicate))
-    with threadpool_limits(1):
+    with one_thread():
         return list(study.replicate(cell, stream))
 
 

@@ -90,6 +90,12 @@ def read_rows(folder: Path, name: str, study: Record) -> dict[Key, Rows]:
     return rows
 
 
+def write_summary(out: str | Path, name: str, table: pd.DataFrame) -> Path:
+    path = Path(out, f"{name}.csv")
+    _replace(path, table.to_csv(index=False, float_format="%.6g", lineterminator="\n"))
+    return path
+
+
 def differences(stored: Record, wanted: Record) -> list[str]:
     """Name what differs between two descriptions of a study."""
     old, new = stored["settings"], wanted["settings"]

@@ -1,24 +1,18 @@
 """Summaries of stored replicates. A column ending in ``_mcse`` is a Monte Carlo standard error."""
 
 from collections.abc import Callable, Sequence
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 
-def report(rows: pd.DataFrame, out: str | Path | None = None, name: str = "") -> pd.DataFrame:
-    """The summary that suits a study's rows, which is also written to any folder `out`."""
+def summarise(rows: pd.DataFrame) -> pd.DataFrame:
+    """The summary that suits a study's rows."""
     kinds = {"estimator": errors, "graph": estimation, "interval": coverage, "method": recovery}
-    results = rows.columns.drop(_cell(rows))
-    kind = next((kinds[column] for column in kinds if column in results), None)
-    if kind is None:
-        raise ValueError(f"Every replicate failed. The first error: {rows['error'].iloc[0]}")
-    table = kind(rows)
-    if out is not None:
-        path = Path(out, f"{name}.csv")
-        table.to_csv(path, index=False, float_format="%.6g", lineterminator="\n")
-    return table
+    for column, kind in kinds.items():
+        if column in rows.columns.drop(_cell(rows)):
+            return kind(rows)
+    raise ValueError(f"Every replicate failed. The first error: {rows['error'].iloc[0]}")
 
 
 def failures(rows: pd.DataFrame, by: str) -> list[str]:
@@ -48,7 +42,7 @@ def recovery(rows: pd.DataFrame) -> pd.DataFrame:
             **(_mean("preferred", part["preferred"]) if "preferred" in part else {}),
         }
 
-    return _summarise(rows, ["method"], measures)
+    return _by_cell(rows, ["method"], measures)
 
 
 def estimation(rows: pd.DataFrame) -> pd.DataFrame:
@@ -64,7 +58,7 @@ def estimation(rows: pd.DataFrame) -> pd.DataFrame:
             **_mean("truth", truth),
         }
 
-    return _summarise(rows, ["graph"], measures)
+    return _by_cell(rows, ["graph"], measures)
 
 
 def coverage(rows: pd.DataFrame) -> pd.DataFrame:
@@ -83,7 +77,7 @@ def coverage(rows: pd.DataFrame) -> pd.DataFrame:
             "failed_resamples": part["failed_resamples"].sum(),
         }
 
-    return _summarise(pd.concat(parts), ["effect", "interval"], measures)
+    return _by_cell(pd.concat(parts), ["effect", "interval"], measures)
 
 
 def errors(rows: pd.DataFrame) -> pd.DataFrame:
@@ -113,10 +107,10 @@ def errors(rows: pd.DataFrame) -> pd.DataFrame:
             **{name: value for share in shares for name, value in share.items()},
         }
 
-    return _summarise(pd.concat(parts), ["effect", "estimator"], measures)
+    return _by_cell(pd.concat(parts), ["effect", "estimator"], measures)
 
 
-def _summarise(
+def _by_cell(
     rows: pd.DataFrame, by: Sequence[str], measures: Callable[[pd.DataFrame], dict[str, float]]
 ) -> pd.DataFrame:
     cell, table = _cell(rows), []

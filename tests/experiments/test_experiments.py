@@ -1,6 +1,5 @@
 """The experiments: their summaries against hand calculations, and the stored runs."""
 
-import shutil
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -186,9 +185,10 @@ def test_the_stored_run_is_whole_and_its_summaries_match_its_rows():
 
 def test_a_small_run_repeats_the_stored_rows_and_can_be_extended(tmp_path):
     options = {"block_sizes": [4], "jobs": 1}
-    written = experiments.reproduce(tmp_path, replicates=1, **options)
+    for experiment in (experiments.figure4, experiments.table1):
+        experiment(replicates=1, out=tmp_path, **options)
+    written = experiments.reproduce(tmp_path, replicates=2, **options)
     assert {path.name for path in written} == {"figure4.csv", "figure4.png", "table1.csv"}
-    experiments.reproduce(tmp_path, replicates=2, **options)
     for name in ("figure4", "table1"):
         stored = experiments.load(RESULTS, name).query("block_size == 4 and replicate < 2")
         pd.testing.assert_frame_equal(
@@ -198,13 +198,12 @@ def test_a_small_run_repeats_the_stored_rows_and_can_be_extended(tmp_path):
         experiments.reproduce(tmp_path, replicates=2, seed=1, **options)
 
 
-def test_the_check_fails_when_the_code_gives_other_results(tmp_path, monkeypatch):
-    shutil.copytree(RESULTS, tmp_path / "run")
+def test_the_check_fails_when_the_code_gives_other_results(monkeypatch):
     cells = [{"block_size": 4, "regularity": 2, "blocks": 200}]
-    assert experiments.check(tmp_path / "run", "figure4", cells)["rows"] == 4
+    assert experiments.check(RESULTS, "figure4", cells)["rows"] == 4
     monkeypatch.setitem(methods.SEARCHES, "algorithm 2", methods.search("heterogeneous", ebic=5.0))
     with pytest.raises(ValueError, match="disagrees"):
-        experiments.check(tmp_path / "run", "figure4", cells)
+        experiments.check(RESULTS, "figure4", cells)
 
 
 def test_a_block_size_with_no_design_is_refused_before_anything_is_written(tmp_path):

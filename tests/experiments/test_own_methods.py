@@ -44,7 +44,7 @@ def test_a_function_sees_the_stored_data_whatever_ran_before_it(tmp_path, monkey
 
 
 def test_a_row_of_table_1_is_the_stored_one_without_the_other_methods():
-    study = paper.table1_study(["shuffled", "complete"], block_sizes=[16])
+    study = paper.plan("table1", ["shuffled", "complete"], block_sizes=[16])
     stored = experiments.load(RESULTS, "table1").query("block_size == 16 and replicate == 0")
     for row in runs.rerun(study, study.cells[0], 0):
         expected = stored.set_index("graph").loc[row["graph"], ["estimate", "truth"]]
@@ -62,7 +62,7 @@ def test_the_truth_is_that_of_the_model_and_a_function_may_return_the_estimate()
     truth = (0.7 - 0.5) * (expit(2) - expit(0))
     assert (pair["truth"], pair["bias"]) == pytest.approx((truth, -truth), abs=1e-6)
     assert pair["truth_mcse"] == pytest.approx(0) and pair["block_size"] == 2
-    assert members["truth"] == pytest.approx(truth / 2, abs=0.03)  # half of the blocks are of one
+    assert members["truth"] == pytest.approx(truth / 2, abs=0.015)  # half of the blocks are of one
     assert members["truth_mcse"] > 0 and np.isnan(members["block_size"])
     assert list(found["replicates"]) == [3] * 4
 
@@ -174,7 +174,7 @@ def test_a_fingerprint_holds_no_address_or_path():
 
 
 def test_whatever_figure4_returns_is_drawn():
-    methods = {"Bob's": broken} | {f"_m{k}": ChainGraph.complete for k in range(7)}
+    methods = {"Bob's": broken} | {f"_m{k}": ChainGraph.complete for k in range(10)}
     models = {"Ann's star": STAR, "pairs": cgnet.make_model(sizes=[2, 3], ties={("A", "Y"): 1.0})}
     with pytest.warns(CgnetWarning, match="Bob's"):
         found = figure4(methods, models, 20, 1, jobs=1)

@@ -43,7 +43,7 @@ def find_study(name: str, block_sizes: Sequence[int]) -> Study:
 
 
 def _paper(sizes: Sequence[int]) -> list[Study]:
-    return [paper.figure4_study(block_sizes=sizes), paper.table1_study(block_sizes=sizes)]
+    return [paper.plan(name, block_sizes=sizes) for name in paper.EXPERIMENTS]
 
 
 def _sensitivity(sizes: Sequence[int]) -> list[Study]:
@@ -71,8 +71,9 @@ def _sensitivity(sizes: Sequence[int]) -> list[Study]:
 
 
 def _pooled(sizes: Sequence[int]) -> list[Study]:
-    def figure4(name: str, methods: list[str], count: int) -> Study:
-        return replace(paper.figure4_study(methods, replicates=count, block_sizes=sizes), name=name)
+    def as_in(experiment: str, name: str, methods: list[str], count: int) -> Study:
+        study = paper.plan(experiment, methods, replicates=count, block_sizes=sizes)
+        return replace(study, name=name)
 
     others = ["irregular", "Y-Y ties", "stronger ties"]
     designs = grid(reading=others, block_size=[4, 8, 16], blocks=[200])
@@ -80,14 +81,14 @@ def _pooled(sizes: Sequence[int]) -> list[Study]:
     null = grid(reading=["no ties"], block_size=SIZES, blocks=[500])
     null += grid(reading=["no ties"], block_size=[4], blocks=[2000])
     limits = grid(reading=["main", "mixed signs", "mixed strengths"], block_size=[8], blocks=[1000])
-    table1 = paper.table1_study(["pooled"], replicates=200, block_sizes=sizes)
+    rivals = ["forward-backward", "lasso", "algorithm 2, extended BIC"]
     return [
-        figure4("pooled-figure4", ["pooled"], 50),
-        figure4("pooled-rivals", ["forward-backward", "lasso", "algorithm 2, extended BIC"], 20),
+        as_in("figure4", "pooled-figure4", ["pooled"], 50),
+        as_in("figure4", "pooled-rivals", rivals, 20),
         _recovery("pooled-designs", designs, 50, ["pooled"]),
         _recovery("pooled-null", null, 200, ["pooled"]),
         Study("pooled-limits", limits, 50, diagnostics.diagnosis, _DIAGNOSTICS),
-        replace(table1, name="pooled-table1"),
+        as_in("table1", "pooled-table1", ["pooled"], 200),
     ]
 
 
