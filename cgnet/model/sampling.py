@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.special import softmax
 
 from cgnet.numerics import Array, chunks, stratified
-from cgnet.score.regression import LARGEST_LOG_ODDS, discrete_mean
+from cgnet.score.regression import discrete_mean
 
 #: With thinning, the blocks are shared between this many chains that run side by side.
 CHAINS = 100
