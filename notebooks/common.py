@@ -8,16 +8,28 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from IPython.core.formatters import format_display_data
+from IPython.display import display
 
 import cgnet
+
+GLUE_PREFIX = "application/papermill.record/"
+
+
+def glue(name: str, value: Any) -> None:
+    """Store a value, unseen, for the book's pages to quote.
+
+    This writes the same output as `myst_nb.glue`, which takes seconds to import.
+    """
+    forms, _ = format_display_data(value)
+    hidden = {GLUE_PREFIX + kind: form for kind, form in forms.items()}
+    display(hidden, raw=True, metadata={"scrapbook": {"name": name, "mime_prefix": GLUE_PREFIX}})
 
 
 def quote(spec: str, **numbers: Any) -> None:
     """Format numbers for the text to quote."""
-    from myst_nb import glue  # only the book has it, and a reader's copy never calls this
-
     for name, number in numbers.items():
-        glue(name, format(number, spec).replace("-", "−"), display=False)
+        glue(name, format(number, spec).replace("-", "−"))
 
 
 def quote_speed_up(function: str) -> None:

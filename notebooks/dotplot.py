@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
+from common import glue
 
 LEFT, RIGHT, TOP, ROW = 124, 342, 62, 26
 CIRCLE = "m-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0"
@@ -38,8 +39,6 @@ def quote_dots(
 
     The first column is a dot, a column called "published" is a cross, and any other is a ring.
     """
-    from myst_nb import glue  # only the book has it
-
     bottom = TOP + ROW * len(table)
 
     def x(value: float) -> int:
@@ -71,7 +70,7 @@ def quote_dots(
         f'<svg viewBox="0 0 360 {bottom + 26}" role="img" aria-label="{description}" '
         f'font-size="13" fill="#222" stroke-width="1.6" style="{STYLE}">{"".join(parts)}</svg>'
     )
-    glue(name, Picture(svg, description), display=False)
+    glue(name, Picture(svg, description))
 
 
 def _in_words(label: str, row: Mapping[str, float]) -> str:
