@@ -1,6 +1,6 @@
 """Tell from the data which search fits them, by cross-validation. This is ours."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -46,6 +46,9 @@ def compare(
         raise ValueError('methods must be a list of names, such as ["heterogeneous", "pooled"].')
     if data.n_blocks < 2 * folds:
         raise ValueError(f"{folds} folds need at least {2 * folds} blocks. Use fewer folds.")
+    # Each method reads these afresh, and an iterator can be read only once.
+    network = list(network) if isinstance(network, Iterator) else network
+    tie_types = list(tie_types) if isinstance(tie_types, Iterator) else tie_types
     fold = generator(seed).permutation(data.n_blocks) % folds
     held_out = pd.DataFrame(0.0, range(data.n_blocks), list(methods))
     for method in methods:

@@ -142,3 +142,11 @@ def test_compare_scores_blocks_that_the_fit_did_not_see():
 def test_compare_names_bad_arguments(options):
     with pytest.raises(ValueError, match=next(iter(options))):
         compare(blocks(table(0)), **options)
+
+
+def test_compare_gives_every_method_the_whole_of_an_iterator():
+    data = paper_model(4, 2, nu3=2.0).sample(200, seed=0)
+    lists = {"network": [(0, 1), (1, 2)], "tie_types": [("A", "Y")]}
+    iterators = {name: iter(items) for name, items in lists.items()}
+    found, expected = (compare(data, folds=2, seed=0, **given) for given in (iterators, lists))
+    assert found["held_out"].to_dict() == expected["held_out"].to_dict()
