@@ -15,6 +15,7 @@ from cgnet.graph.chain_graph import ChainGraph
 from cgnet.inference.analysis import Analysis, Answer, Estimates
 from cgnet.inference.crosschecks import as_table, disagreements
 from cgnet.messages import Message, Wording, counted, option, some, worded
+from cgnet.numerics import Array
 from cgnet.version import VERSION
 
 #: A summary is a list of parts: tables, and paragraphs with a sentence or two on each line.
@@ -59,7 +60,8 @@ class Summary:
         return f"{round(value, digits) + 0.0:.{digits}f}"  # adding 0.0 turns -0.0 into 0.0
 
     def sentences(self) -> dict[str, str]:
-        new, old = _policy(self.analysis.policy), _policy(self.analysis.versus)
+        p, q = self.analysis.policies
+        new, old = _policy(self.analysis.policy, p), _policy(self.analysis.versus, q)
         arises = "treatment as it arises" if isinstance(self.analysis.versus, str) else old
         changes = {
             "overall": f"Moving everyone from {arises} to {new}",
@@ -200,13 +202,13 @@ class Summary:
         return Message(meaning, ", and ", option("method", "pooled"), " finds them from fewer.")
 
 
-def _policy(policy: Any) -> str:
-    if isinstance(policy, str):
+def _policy(policy: Any, chances: Array | None) -> str:
+    """A policy in words. Its ``chances`` are in the order of the units, however it was given."""
+    if chances is None:
         return "the observed treated share"
     if not np.iterable(policy):
         percent = f"{float(policy) * 100:g}"
         starts_with_vowel = percent.startswith("8") or percent.partition(".")[0] in ("11", "18")
         return f"{'an' if starts_with_vowel else 'a'} {percent}% chance of treatment"
-    values = policy.values() if isinstance(policy, dict) else policy
-    listed = some((f"{value:g}" for value in values), 8)
-    return f"{'the assignment' if set(values) <= {0, 1} else 'the chances'} ({listed})"
+    listed = some((f"{chance:g}" for chance in chances), 8)
+    return f"{'the assignment' if set(chances) <= {0, 1} else 'the chances'} ({listed})"
