@@ -1,6 +1,7 @@
 """Estimates on measured networks, mostly on data that the library's model did not make."""
 
 import json
+import pickle
 import tracemalloc
 
 import networkx as nx
@@ -202,3 +203,11 @@ def test_the_command_line_gives_the_same_answer_and_a_picture(tmp_path, capsys, 
     (tmp_path / "kin.csv").write_text("source,target\n1,2\n3,9999\n")
     assert main(command) == 2
     assert "lacks: 9999. Correct that, or pass --unknown-ids drop" in capsys.readouterr().err
+
+
+def test_an_estimate_with_every_ring_can_be_pickled():
+    data = draw("strong contagion", 800, change=lambda t: t.assign(village=t["id"] % 40))
+    result = cgnet.estimate(data, 0.7, 0.3, seed=0)
+    assert "the rest of the block; people two to four steps away" in result.answer.description
+    copy = pickle.loads(pickle.dumps(result))
+    pd.testing.assert_frame_equal(copy.curve([0.2]), result.curve([0.2]))

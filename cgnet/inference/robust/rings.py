@@ -15,18 +15,20 @@ With a for own treatment, s for a ring's treated share and d for the degree in a
 """
 
 from collections.abc import Callable
+from functools import partial
 from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from cgnet.data.blocks import Blocks
+from cgnet.data.grouping import Grouping
 from cgnet.data.measured import EdgeList
 from cgnet.data.members import SELF
 from cgnet.data.variables import COVARIATE, OUTCOME
 from cgnet.inference.analysis import Analysis
 from cgnet.inference.robust.terms import FADING, TreatmentTerms, bends, size_terms
-from cgnet.numerics import Array
+from cgnet.numerics import Array, Sparse
 
 #: Turns [member, anything] values into their means over each member's ring.
 Ring = Callable[[Array], Array]
@@ -130,9 +132,7 @@ class RingTerms:
         tied.data = (block[tied.row] == block[tied.col]).astype(float)
         tied = tied.tocsr()
         size = grouping.spread(grouping.sizes) - 1 - tied.sum(axis=1)
-        if not size.any():
-            return None
-        return lambda x: ((grouping.total_of_others(x.T) - (tied @ x).T) / np.maximum(size, 1)).T
+        return partial(_mean_of_rest, grouping, tied, size) if size.any() else None
 
     def _far(self, relay: Relay) -> Ring:
         """With a first step F and later steps J: J F x + J J F x / 2 + J J J F x / 4.
@@ -143,18 +143,22 @@ class RingTerms:
             sum(w * one.shares for w, one in zip(weights, self.lists, strict=True))
             for weights in (x / (abs(x).sum() or 1) for x in relay)
         )
-
-        def walk(x: Array) -> Array:
-            reached, total = first @ x, np.zeros(x.shape)
-            for step in range(FURTHEST - 1):
-                reached = later @ reached
-                total += FADING**step * reached
-            return total
-
         n = len(self.own)
         probes = np.sign(np.random.default_rng(0).random((n, 2**16 // n + 1)) - 0.5)
-        returns = (probes * walk(probes)).mean()
-        return lambda x: walk(x) - returns * x
+        returns = (probes * _walk(first, later, 0.0, probes)).mean()
+        return partial(_walk, first, later, returns)
+
+
+def _mean_of_rest(grouping: Grouping, tied: Sparse, size: Array, x: Array) -> Array:
+    return ((grouping.total_of_others(x.T) - (tied @ x).T) / np.maximum(size, 1)).T
+
+
+def _walk(first: Sparse, later: Sparse, returns: float, x: Array) -> Array:
+    reached, total = first @ x, np.zeros(x.shape)
+    for step in range(FURTHEST - 1):
+        reached = later @ reached
+        total += FADING**step * reached
+    return total - returns * x
 
 
 def _blocks_alike(data: Blocks) -> bool:
