@@ -25,7 +25,7 @@ from cgnet.numerics import Array, one_thread
 
 EFFECTS = ["overall", "direct", "spillover", "total"]
 AVERAGES = ("blocks", "individuals")
-#: A simulation runs in this many independent batches, whose spread gives its error.
+#: A simulation runs in at least this many independent batches, whose spread gives its error.
 BATCHES = 8
 #: A batch has at most this many draws, which bounds the memory.
 LARGEST_BATCH = 2**15
@@ -74,7 +74,8 @@ class Effects:
         check_count("draws", draws)
         self.model, self.layout, self.average, self.draws = model, model.layout, average, draws
         self.notes: tuple[str, ...] = ()
-        self._seeds = generator(seed).integers(2**63, size=BATCHES)
+        most_batches = max(BATCHES, ceil(draws / LARGEST_BATCH))
+        self._seeds = generator(seed).integers(2**63, size=most_batches)
         with one_thread():
             #: The blocks to average over, or None if each batch must draw its own.
             self.world = (
@@ -86,7 +87,7 @@ class Effects:
     def table(self, policy: Policy, versus: Policy, errors: bool = True) -> pd.DataFrame:
         """The four effects. Their simulation ``errors`` need batches, which take longer."""
         batches = self._contrasts(policy, versus, BATCHES if errors else 1)
-        error = batches.std(axis=0, ddof=1) / np.sqrt(BATCHES) if len(batches) > 1 else 0.0
+        error = batches.std(axis=0, ddof=1) / np.sqrt(len(batches)) if len(batches) > 1 else 0.0
         return pd.DataFrame({"estimate": batches.mean(axis=0), "simulation_error": error}, EFFECTS)
 
     def _contrasts(self, policy: Policy, versus: Policy, batches: int) -> Array:
@@ -132,8 +133,7 @@ class Effects:
             return
         count = max(least, ceil(self.draws / LARGEST_BATCH))
         draws = ceil(self.draws / count)
-        for k in range(count):
-            seed = self._seeds[k % BATCHES] + k // BATCHES
+        for seed in self._seeds[:count]:
             world = self.world or drawn_world(self.model, draws, seed, self.average)
             yield _Batch(world, seed // 2, draws)  # a stream apart from the world's
 

@@ -5,8 +5,11 @@ import numpy as np
 import pytest
 import reference
 from problems import ALIGNED, INTERCHANGEABLE, KINDS, blocks, random_graph, table
+from scipy.special import expit
+from scipy.stats import norm
 
 from cgnet import CgnetWarning, ChainGraph, estimate, fit, learn, make_model, paper_model
+from cgnet.model.effects import Effects
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:Positivity")
 
@@ -249,3 +252,21 @@ def test_chains_that_may_not_mix_get_a_warning():
     with pytest.warns(CgnetWarning, match="may not have mixed"):
         model(3.0).paoe(1, 0, seed=0, draws=24)
     assert model(0.3).paoe(1, 0, seed=0, draws=24) == 0
+
+
+def test_the_simulation_error_is_that_of_independent_batches_however_many(monkeypatch):
+    """A lone member's effect is expit(L + 1) - expit(L), averaged over the drawn L."""
+    monkeypatch.setattr("cgnet.model.effects.LARGEST_BATCH", 16)
+    model = make_model(sizes=[1], within={("L", "Y"): 1.0, ("A", "Y"): 1.0}, variances={"L": 1.0})
+    covariate = norm.ppf((np.arange(1000) + 0.5) / 1000)
+    spread = np.std(expit(covariate + 1) - expit(covariate))
+    found = model.effects(1, 0, seed=0, draws=512).loc["overall", "simulation_error"]
+    assert found == pytest.approx(spread / np.sqrt(512), rel=0.3)
+
+
+def test_no_two_batches_share_their_random_numbers(monkeypatch):
+    monkeypatch.setattr("cgnet.model.effects.LARGEST_BATCH", 16)
+    data = blocks(table(0, n=60, sizes=[8], covariates=("continuous",)))
+    model = fit(ChainGraph.complete(data), data)
+    batches = Effects(model.distribution, draws=16 * 16, seed=0)._contrasts(0.7, 0.3, 8)
+    assert len(np.unique(batches, axis=0)) == 16
