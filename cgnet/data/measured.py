@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -201,10 +202,14 @@ class Measured(Anonymous):
         return rounds
 
     def modes(self, slopes: Array, sizes: Array) -> list[Array]:
-        """The eigenvalues of a list's weights lie within plus and minus its spectral radius."""
+        """The eigenvalues of a list's weights lie within plus and minus its spectral radius.
+
+        Each list may reach either end, whatever the others do, so opposite slopes do not cancel.
+        """
         own, by_list = slopes[:, SELF, :, SELF], slopes[:, SELF, :, 1:]
         radii = [1.0 if self.summary == "share" else one.spectral_radius for one in self.lists]
-        return [own + by_list @ radii, own - by_list @ radii]
+        ends = [(r, -r) if by_list[:, :, k].any() else (0,) for k, r in enumerate(radii)]
+        return [own + by_list @ corner for corner in product(*ends)]
 
 
 def edge_matrix(target: Array, source: Array, n: int) -> Sparse:

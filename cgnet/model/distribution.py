@@ -11,7 +11,7 @@ from cgnet.data.measured import Measured
 from cgnet.data.table import Keys
 from cgnet.data.variables import COVARIATE, OUTCOME, TIERS, TREATMENT
 from cgnet.messages import Message, option
-from cgnet.model.sampling import MarkovField, draw, enumerate_states
+from cgnet.model.sampling import MarkovField, draw, enumerate_states, forgets
 from cgnet.model.table import Table
 from cgnet.numerics import Array, one_thread
 
@@ -148,7 +148,10 @@ class Distribution:
         return keys if keys.blocks or n_blocks == 1 else keys._replace(block="block")
 
     def _check_joint(self, tier: int) -> None:
-        """Gaussian conditionals need ``diag(precision) - coupling`` to be positive definite."""
+        """Gaussian conditionals need ``diag(precision) - coupling`` to be positive definite.
+
+        On a measured network the modes are only bounds, so the chain itself has the last word.
+        """
         layout, n_focal = self.layout, self.layout.exposure.n_focal
         precision = self.coefficients.precision.reshape(-1, layout.n_units)[:, :n_focal]
         gaussian = (layout.feature_tier == tier) & precision.any(axis=1)
@@ -157,6 +160,9 @@ class Distribution:
         for coupling in layout.exposure.modes(self.slopes(gaussian, gaussian), self.sizes):
             values, vectors = np.linalg.eigh(np.diag(precision[gaussian].ravel()) - coupling)
             if values.min() <= 1e-12 * values.max():
+                is_network = isinstance(layout.exposure, Measured)
+                if is_network and forgets(self.tier(tier, self.sizes.sum()), BURN_IN):
+                    return
                 worst = abs(vectors[:, values.argmin()]).argmax() // n_focal
                 raise _no_joint(layout.names[layout.feature_variable[gaussian][worst]])
 

@@ -14,12 +14,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from cgnet.model.sampling import components, pick
+from cgnet.model.sampling import FORGOTTEN, components, pick
 from cgnet.numerics import Array, fast_expit, stratified
 
 KEPT_SWEEPS = 8
-#: The burn-in lasts until a chain keeps this share of its start, or for this many sweeps.
-FORGOTTEN, LONGEST_BURN_IN = 1e-3, 200
+#: The burn-in lasts until a chain has forgotten its start, or for this many sweeps.
+LONGEST_BURN_IN = 200
 #: Above these values of ``chain_memory``, chains need help to mix, and may not mix even so.
 LOCKED, STUCK = 0.9, 2.0
 

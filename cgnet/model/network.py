@@ -14,8 +14,8 @@ from cgnet.data.blocks import Blocks
 from cgnet.data.members import SELF
 from cgnet.data.variables import OUTCOME, TIERS, TREATMENT
 from cgnet.model.distribution import Distribution
-from cgnet.model.gcomputation import FORGOTTEN, Response, sweeps_to_forget
-from cgnet.model.sampling import MarkovField, gibbs
+from cgnet.model.gcomputation import Response, sweeps_to_forget
+from cgnet.model.sampling import FORGOTTEN, MarkovField, gibbs
 from cgnet.numerics import Array, stratified
 
 #: The echo of a member's own treatment is measured with at least this share in each arm.

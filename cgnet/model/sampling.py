@@ -14,6 +14,8 @@ from cgnet.score.regression import LARGEST_LOG_ODDS, discrete_mean
 
 #: With thinning, the blocks are shared between this many chains that run side by side.
 CHAINS = 100
+#: A chain has forgotten its start once it keeps only this share of it.
+FORGOTTEN = 1e-3
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,21 @@ def gibbs(
                 level = (rng.random(shape) >= discrete_mean(eta).cumsum(axis=0)).sum(axis=0)
                 x[own] = level == np.arange(len(own))[:, None, None]
     return x
+
+
+def forgets(tier: MarkovField, sweeps: int) -> bool:
+    """Whether so many sweeps make the continuous variables forget where their chain started.
+
+    Two chains with the same noise differ by a chain with no noise and no field, which this runs.
+    """
+    gap = np.random.default_rng(0).uniform(-1, 1, len(tier.bias)) * (tier.precision > 0)
+    plan = [(own[0], tier.coupling[own[0]]) for own in tier.nodes if tier.precision[own[0, 0]]]
+    for _ in range(sweeps):
+        for own, weights in plan:
+            gap[own] = weights @ gap / tier.precision[own]
+        if not FORGOTTEN < abs(gap).max() < 1 / FORGOTTEN:
+            break
+    return abs(gap).max() <= FORGOTTEN
 
 
 def enumerate_states(tier: MarkovField, earlier: Array, weights: Array) -> tuple[Array, Array]:

@@ -14,6 +14,7 @@ from cgnet.experiments.networks import blocks_of
 from cgnet.experiments.towns import SURVEYS, three_lists
 
 KITE = nx.Graph([(0, 1), (1, 2), (0, 2), (2, 3)])
+PAIRS, OTHER_PAIRS = nx.Graph([(0, 1), (2, 3)]), nx.Graph({0: [3], 1: [2], 2: [], 3: []})
 
 
 def many(graph, copies=500):
@@ -158,3 +159,32 @@ def test_contagion_without_an_equilibrium_is_refused(exposure, limit):
     cgnet.make_model(ties={("Y", "Y"): 0.99 * limit}, **options)
     with pytest.raises(ValueError, match="no joint distribution"):
         cgnet.make_model(ties={("Y", "Y"): 1.01 * limit}, **options)
+
+
+def opposite_contagion(strength, first, second, **options):
+    ties = {("Y", "Y", "first"): strength, ("Y", "Y", "second"): -strength}
+    options["edges"] = {"first": many(first, 250), "second": many(second, 250)}
+    return cgnet.make_model(covariates=[], within={("A", "Y"): 1.0}, ties=ties, **options)
+
+
+def test_contagion_of_opposite_signs_on_two_lists_does_not_cancel():
+    signs = nx.to_numpy_array(PAIRS) - nx.to_numpy_array(OTHER_PAIRS)
+    model = opposite_contagion(0.3, PAIRS, OTHER_PAIRS, variances={"Y": 0.01})
+    found = model.effects(0.7, 0.3, seed=0, draws=8000)
+    expected = contrasts(lambda a: np.linalg.solve(np.eye(4) - 0.3 * signs, a), 0.7, 0.3)
+    assert (abs(found["estimate"] - expected) < 4 * found["simulation_error"] + 1e-4).all()
+    assert (found["simulation_error"] < 0.02).all()
+
+    states = np.array(list(product([0, 1], repeat=4)))
+    energy = 1.5 * (states @ signs * states).sum(axis=1) / 2
+    overall, *_ = contrasts(lambda a: softmax(states @ a + energy) @ states, 0.7, 0.3)
+    binary = opposite_contagion(1.5, PAIRS, OTHER_PAIRS)
+    assert binary.paoe(0.7, 0.3, seed=0, draws=16_000) == pytest.approx(overall, abs=0.003)
+
+
+def test_contagion_on_two_lists_is_refused_only_if_it_explodes():
+    """The coupling's largest eigenvalue is 1.8 on different pairs, and 0 on the same pairs."""
+    with pytest.raises(ValueError, match="no joint distribution"):
+        opposite_contagion(0.9, PAIRS, OTHER_PAIRS, variances={"Y": 1.0})
+    drawn = opposite_contagion(0.9, PAIRS, PAIRS, variances={"Y": 1.0}).sample(seed=0).to_frame()
+    assert (drawn["Y"] - drawn["A"]).std() == pytest.approx(1, abs=0.1)
