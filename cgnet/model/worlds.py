@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
 from cgnet.data.blocks import Blocks
 from cgnet.data.measured import Measured
@@ -52,7 +53,7 @@ def observed_world(model: Distribution, data: Blocks, average: str) -> World:
             for size, blocks, members in grouping.by_size()
         ]
     treated = float(np.clip(grouping.mean(data.treatment) @ weights, 0, 1))
-    outcome = float(grouping.mean(data.coded_outcome) @ weights)
+    outcome = float(grouping.mean(_completed_outcome(model, data)) @ weights)
     return World(strata, treated, outcome, all(one.population.exact for one in strata))
 
 
@@ -94,6 +95,18 @@ def outcomes_in(model: Distribution, base: Array, weights: Array) -> Outcomes:
     tier, size = model.layout.feature_tier, len(base)
     treatment = model.weights(tier == OUTCOME, tier == TREATMENT, size)
     return Outcomes(base, weights, treatment, model.weights(tier == OUTCOME, tier == OUTCOME, size))
+
+
+def _completed_outcome(model: Distribution, data: Blocks) -> Array:
+    """Each member's coded outcome, or the mean of its conditional where it is missing."""
+    layout, table, design = model.layout, model.coefficients, data.full_design
+    if layout.outcome.name not in data.gaps:
+        return data.coded_outcome
+    own = np.flatnonzero(layout.column_tier == OUTCOME)[SELF]  # members with gaps have no roles
+    eta = table.slopes[own] @ design.columns + table.company[own] @ design.company
+    eta += table.intercept[own]
+    mean = eta / table.precision[own] if layout.outcome.continuous else expit(eta)
+    return np.where(data.known(layout.outcome.name), data.coded_outcome, mean)
 
 
 def _modelled_world(model: Distribution, causes: Array, weights: Array, seed: int) -> World:

@@ -1,0 +1,47 @@
+"""Outcomes that are missing at random, in data that the library's model did not make."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.formula.api as smf
+from problems import blocks
+from scipy.special import expit
+
+from cgnet import CgnetWarning, ChainGraph, estimate, fit, ipw
+
+pytestmark = pytest.mark.filterwarnings("error")
+SPILLOVER = [("A", "Y")]
+
+
+def trial(n=3000):
+    """Pairs with E[Y] = 5 + L + 2 A + the other's A, of whom half of the treated are lost.
+
+    Half are treated, so a chance of 0.7 raises the mean outcome by 0.2 * (2 + 1).
+    """
+    rng = np.random.default_rng(0)
+    covariate = rng.integers(2, size=(n, 2))
+    a = 1 * (rng.random((n, 2)) < expit(covariate - 0.5))
+    y = 5 + covariate + 2 * a + a[:, ::-1] + rng.standard_normal((n, 2)) / 4
+    y[rng.random((n, 2)) < a / 2] = np.nan
+    columns = {"L": covariate, "A": a, "Y": y, "other": a[:, ::-1]}
+    frame = pd.DataFrame({name: values.ravel() for name, values in columns.items()})
+    return frame.assign(block=frame.index // 2)
+
+
+def load(frame):
+    return blocks(frame.drop(columns="other"), missing="drop")
+
+
+FRAME = trial()
+DATA = load(FRAME)
+GRAPH = ChainGraph.homogeneous(DATA, None, SPILLOVER)
+
+
+def test_the_natural_mean_has_the_models_prediction_for_each_missing_outcome():
+    rival = smf.ols("Y ~ L + A + other", FRAME).fit()
+    natural = FRAME["Y"].fillna(rival.predict(FRAME)).mean()
+    expected = rival.predict(FRAME.assign(A=0.7, other=0.7)).mean() - natural
+    assert expected == pytest.approx(0.6, abs=0.05)
+    assert fit(GRAPH, DATA).paoe(0.7) == pytest.approx(expected, abs=1e-5)
+    found = estimate(DATA, 0.7, graph=GRAPH, bootstrap=0).tidy()
+    assert found.loc["overall", "estimate"] == pytest.approx(expected, abs=1e-5)
