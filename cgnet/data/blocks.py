@@ -342,6 +342,12 @@ class Blocks:
 
         return tuple(variable for variable in self.layout.variables if constant(variable.name))
 
+    def up_to(self, tier: int) -> Blocks:
+        """The data for the conditionals of a tier, in which a gap in a later tier costs no row."""
+        names = [variable.name for variable in self.layout.variables if variable.tier <= tier]
+        gaps = {name: gap for name, gap in self.gaps.items() if name in names}
+        return self if len(gaps) == len(self.gaps) else replace(self, gaps=gaps)
+
     def take(self, blocks: Array) -> Blocks:
         """The blocks at these positions, which may repeat, numbered afresh."""
         members, sizes = self.grouping.members_of(blocks), self.sizes[blocks]

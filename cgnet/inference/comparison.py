@@ -58,20 +58,21 @@ def compare(
             found = search.run(train)
             model = fit_tiers(found.graph, train, found.shared, TIERS)
             coefficients = model.distribution.coefficients
-            held_out.loc[fold == k, method] = _log_pseudolikelihood(coefficients, test)
+            by_tier = (_log_pseudolikelihood(coefficients, test.up_to(t), t) for t in TIERS)
+            held_out.loc[fold == k, method] = sum(by_tier)
     best = held_out[held_out.mean().idxmax()]
     gaps = held_out.rsub(best, axis=0)
     columns = {"held_out": held_out.mean(), "behind": gaps.mean(), "std_error": gaps.sem()}
     return pd.DataFrame(columns).rename_axis("method").sort_values("behind", kind="stable")
 
 
-def _log_pseudolikelihood(table: Table, data: Blocks) -> Array:
-    """The sum of the log conditionals, for each block."""
+def _log_pseudolikelihood(table: Table, data: Blocks, tier: int) -> Array:
+    """The sum of a tier's log conditionals, for each block."""
     layout, x = data.layout, data.design.columns
     block, company = data.design.block, data.design.company
     eta = table.slopes @ x + table.intercept[:, None] + table.company @ company
     total = np.zeros(len(block))
-    for node in layout.focal_nodes:
+    for node in (node for node in layout.focal_nodes if layout.node_tier[node] == tier):
         own = layout.columns_of(node)
         if layout.variable_of(node).continuous:
             [column], [precision] = own, table.precision[own]

@@ -10,6 +10,7 @@ from scipy.special import logsumexp
 from cgnet.data.blocks import Blocks
 from cgnet.data.variables import COVARIATE, TREATMENT
 from cgnet.graph.chain_graph import ChainGraph, check_graph
+from cgnet.messages import Message, option, some
 from cgnet.model.crowd import log_count_weights
 from cgnet.model.fitting import fit_tiers
 from cgnet.model.sampling import components, energy
@@ -35,7 +36,7 @@ def given_log_propensity(data: Blocks, propensity: Propensity) -> Array:
 
 def fitted_log_propensity(data: Blocks, graph: ChainGraph | None) -> tuple[Array, tuple[str, ...]]:
     """Fit the treatment tier of a graph, or of a learned one. Return any warnings too."""
-    layout, treatment = data.layout, data.layout.treatment
+    data, layout, treatment = data.up_to(TREATMENT), data.layout, data.layout.treatment
     if treatment in data.block_variables:
         raise ValueError(f"{treatment.name!r} is given to whole blocks. Pass their propensity.")
     if graph is None:
@@ -49,7 +50,13 @@ def fitted_log_propensity(data: Blocks, graph: ChainGraph | None) -> tuple[Array
         field = tier.field(covariates[:, members].reshape(-1, blocks.sum()))
         log_weight = (field * treated).sum(axis=0) + energy(tier.coupling, treated)
         result[blocks] = log_weight - _log_normaliser(field, tier.coupling)
-    return result, model.warnings
+    if not data.gaps:
+        return result, model.warnings
+    note = (
+        f"The propensity is fitted to the members who have a value of {some(data.gaps)}. It is "
+        f"biased if {treatment.name} bears on who lacks one. If the design gives it, pass "
+    )
+    return result, (*model.warnings, Message(note, option("propensity"), "."))
 
 
 def _log_normaliser(field: Array, coupling: Array) -> Array:

@@ -6,7 +6,7 @@ which parameter each coefficient is, and sharing coefficients only changes that 
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -33,6 +33,9 @@ from cgnet.score.regression import (
 
 def fit(graph: ChainGraph, data: Blocks, shared: bool | str = False) -> Model:
     """Estimate the coefficients of a graph from data.
+
+    Each conditional is fitted to the members who lack none of its variables, so one with no
+    outcome still counts for the treatment and the covariates.
 
     Parameters
     ----------
@@ -62,24 +65,27 @@ def fit(graph: ChainGraph, data: Blocks, shared: bool | str = False) -> Model:
     return model
 
 
-def fit_tiers(graph: ChainGraph, data: Blocks, shared: bool | str, tiers: Iterable[int]) -> Model:
+def fit_tiers(graph: ChainGraph, data: Blocks, shared: bool | str, tiers: Sequence[int]) -> Model:
     """Fit some tiers only. They have no parameter in common, and the rest stay at zero."""
     layout = data.layout
     ties = Adjacency(layout, graph.adjacency.matrix)  # the graph may come from other data
-    keys = parameter_keys(ties, shared, data.design.has_company)
+    by_tier = dict.fromkeys(TIERS, data) | {tier: data.up_to(tier) for tier in tiers}
+    designs = [by_tier[tier].design for tier in layout.column_tier]
+    keys = parameter_keys(ties, shared, np.array([design.has_company for design in designs]))
     theta, irregular = np.zeros(count_parameters(keys)), []
     for tier in tiers:
         nodes = [node for node in layout.focal_nodes if layout.node_tier[node] == tier]
         if not nodes:
             continue
-        conditionals = [_conditional(data, keys, node) for node in nodes]
+        conditionals = [_conditional(by_tier[tier], keys, node) for node in nodes]
         precisions = keys.precision[layout.column_tier == tier]
         theta[precisions[precisions != ABSENT]] = 1.0
         with one_thread():
             theta, variance = maximise(conditionals, theta)
         irregular += [one.node for one in conditionals if not one.is_regular(theta, variance)]
     table = look_up(keys, theta)
-    table.intercept[:] -= table.company @ data.design.usual_company  # which the baselines left out
+    usual = np.array([design.usual_company for design in designs])  # which the baselines left out
+    table.intercept[:] -= (table.company * usual).sum(axis=1)
     distribution = Distribution(layout, table, data.sizes, data)
     notes = separation_notes(layout, irregular, bool(shared))
     return Model(ChainGraph(ties), distribution, keys, bool(shared), notes)

@@ -51,7 +51,7 @@ def look_up(keys: Table, parameters: Array) -> Table:
 def parameter_keys(
     ties: Adjacency, shared: bool | str = False, company: Array | bool = False
 ) -> Table:
-    """Number a graph's parameters, with those of the marked ``company``. See ``fit`` too."""
+    """Number a graph's parameters, with the marked [column, kind] ``company``. See ``fit`` too."""
     layout = ties.layout
     node, feature, unit = layout.column_node, layout.column_feature, layout.column_unit
     keys, column = Table.full(layout, ABSENT), np.arange(len(node))
@@ -75,8 +75,8 @@ def parameter_keys(
     own_intercept = (shared == "slopes") | _uneven_degrees(ties)[layout.node_variable[node]]
     number(keys.intercept, focal & ~own_intercept, alike[focal & ~own_intercept])
     number(keys.intercept, focal & own_intercept, column[focal & own_intercept])
-    for kind in np.flatnonzero(company):
-        number(keys.company[:, kind], focal, alike[focal])
+    for kind, marked in enumerate(np.broadcast_to(company, keys.company.shape).T & focal):
+        number(keys.company[:, kind], marked, alike[marked])
     continuous = focal & layout.feature_continuous[feature]
     number(keys.precision, continuous, alike[continuous])
     return keys

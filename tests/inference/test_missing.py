@@ -45,3 +45,14 @@ def test_the_natural_mean_has_the_models_prediction_for_each_missing_outcome():
     assert fit(GRAPH, DATA).paoe(0.7) == pytest.approx(expected, abs=1e-5)
     found = estimate(DATA, 0.7, graph=GRAPH, bootstrap=0).tidy()
     assert found.loc["overall", "estimate"] == pytest.approx(expected, abs=1e-5)
+
+
+def test_the_treatments_conditional_is_fitted_to_members_with_no_outcome_too():
+    rival = smf.logit("A ~ L", FRAME).fit(disp=0)
+    ours = fit(GRAPH, DATA).tidy().query("target == 'A'").set_index("kind")["estimate"]
+    assert list(ours[["intercept", "within"]]) == pytest.approx(list(rival.params), abs=1e-5)
+
+
+def test_a_propensity_that_is_fitted_without_some_members_is_warned_of():
+    with pytest.warns(CgnetWarning, match="biased if A bears on who lacks one"):
+        ipw(load(FRAME.assign(L=FRAME["L"].mask(FRAME["Y"].isna()))), 0.7, graph=GRAPH)
