@@ -1,20 +1,21 @@
-"""The propensity of a block: the probability of its whole pattern of treatments."""
+"""The probability of a block's whole pattern of treatments, and that of a known outcome."""
 
 from collections.abc import Sequence
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
-from scipy.special import logsumexp
+from scipy.special import expit, logsumexp
 
 from cgnet.data.blocks import Blocks
-from cgnet.data.variables import COVARIATE, TREATMENT
+from cgnet.data.variables import COVARIATE, OUTCOME, TREATMENT
 from cgnet.graph.chain_graph import ChainGraph, check_graph
 from cgnet.messages import Message, option, some
 from cgnet.model.crowd import log_count_weights
 from cgnet.model.fitting import fit_tiers
 from cgnet.model.sampling import components, energy
 from cgnet.numerics import Array, binary_states, chunks
+from cgnet.score.regression import collapse, regress
 from cgnet.search.learning import plan_search
 
 MOST_CONNECTED = 14
@@ -57,6 +58,25 @@ def fitted_log_propensity(data: Blocks, graph: ChainGraph | None) -> tuple[Array
         f"biased if {treatment.name} bears on who lacks one. If the design gives it, pass "
     )
     return result, (*model.warnings, Message(note, option("propensity"), "."))
+
+
+def chance_of_response(data: Blocks, responded: Array) -> Array:
+    """Each member's chance of being among those who ``responded``.
+
+    In each arm it is logistic in the member's covariates and the others' covariates and treatment.
+    """
+    if responded.all():
+        return np.ones(len(responded))
+    design = data.full_design  # members with gaps have no roles, so each is an observation
+    x = np.vstack([design.columns[data.layout.column_tier != OUTCOME], design.baselines])
+    x = np.vstack([x * data.treatment, x * (1 - data.treatment)])
+    distinct, y, counts = collapse(x, responded[None].astype(float))
+    return expit(regress(distinct, y, False, counts=counts).beta @ x)
+
+
+def response_weights(data: Blocks, responded: Array) -> Array:
+    """How many members each one stands for: zero unless they ``responded``."""
+    return responded / np.where(responded, chance_of_response(data, responded), 1)
 
 
 def _log_normaliser(field: Array, coupling: Array) -> Array:

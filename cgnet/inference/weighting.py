@@ -8,9 +8,15 @@ from cgnet.checks import check_choice, check_level
 from cgnet.data.blocks import Blocks, check_data, refuse_measured
 from cgnet.graph.chain_graph import ChainGraph
 from cgnet.inference.analysis import Estimates
-from cgnet.inference.positivity import positivity_notes, unidentified
-from cgnet.inference.propensity import Propensity, fitted_log_propensity, given_log_propensity
-from cgnet.messages import Message, option, warn
+from cgnet.inference.positivity import CERTAIN, positivity_notes, unidentified
+from cgnet.inference.propensity import (
+    Propensity,
+    chance_of_response,
+    fitted_log_propensity,
+    given_log_propensity,
+    response_weights,
+)
+from cgnet.messages import Message, counted, option, warn
 from cgnet.model.effects import AVERAGES, EFFECTS
 from cgnet.model.policies import Policy, parse_policies
 from cgnet.numerics import Array
@@ -34,6 +40,9 @@ def ipw(
     Each block is weighted by the chance of its treatments under the policy, over their chance
     as they arose. Weights grow erratic with block size. The standard errors take the propensity
     as known, which tends to overstate them when it is estimated.
+
+    If some outcomes are missing, each known one is also divided by its chance of being known,
+    from a logistic regression on own and others' treatments and covariates.
 
     Parameters
     ----------
@@ -84,8 +93,7 @@ def weighted_effects(
 ) -> Estimates:
     """The effects of p against a ``given`` policy, or against treatment as it arose."""
     grouping, weights = data.grouping, data.grouping.weights(average)
-    known = data.known(data.layout.outcome.name)
-    outcome = data.outcome * known / known.mean()  # the known outcomes stand for the rest
+    outcome = data.outcome * response_weights(data, data.known(data.layout.outcome.name))
 
     def mean(policy: Array, own: int | None = None) -> Array:
         return grouping.mean(outcome * policy_weights(data, policy, own, log_propensity))
@@ -124,7 +132,14 @@ def policy_weights(data: Blocks, policy: Array, own: int | None, log_propensity:
 def erratic_notes(
     data: Blocks, policies: tuple[Array, Array | None], log_propensity: Array
 ) -> tuple[str, ...]:
-    """Warn if a few blocks carry all the weight, or the weights are far from averaging one."""
+    """Warn if the weights miss some members, fall on a few blocks, or do not average one."""
+    known = data.known(data.layout.outcome.name)
+    in_seen_arm = np.isin(data.treatment, data.treatment[known])  # or else it is not identified
+    if missed := int(np.sum(in_seen_arm & (chance_of_response(data, known) < CERTAIN))):
+        return (
+            f"Positivity: for {counted(missed, 'member')}, nobody with similar treatments and "
+            "covariates has a known outcome, so weighting leaves them out and is biased.",
+        )
     for policy in policies:
         if policy is None:
             continue

@@ -56,3 +56,31 @@ def test_the_treatments_conditional_is_fitted_to_members_with_no_outcome_too():
 def test_a_propensity_that_is_fitted_without_some_members_is_warned_of():
     with pytest.warns(CgnetWarning, match="biased if A bears on who lacks one"):
         ipw(load(FRAME.assign(L=FRAME["L"].mask(FRAME["Y"].isna()))), 0.7, graph=GRAPH)
+
+
+def test_weighting_makes_up_for_the_outcomes_that_are_missing():
+    """The plain estimator, on statsmodels' chances of treatment and of a known outcome."""
+    frame = FRAME.assign(known=1 * FRAME["Y"].notna(), L2=FRAME["L"].to_numpy()[FRAME.index ^ 1])
+    treated = smf.logit("A ~ L", frame).fit(disp=0).predict()
+    known = smf.logit("known ~ L + L2 + other", frame.query("A == 1")).fit(disp=0).predict(frame)
+    outcome = frame["Y"].fillna(0) / known.where(frame["A"] == 1, 1)
+    ratio = pd.Series(np.where(frame["A"], 0.7 / treated, 0.3 / (1 - treated)))
+    expected = (outcome * (ratio.groupby(frame["block"]).transform("prod") - 1)).mean()
+    found = ipw(DATA, 0.7, graph=GRAPH)["estimate"]
+    assert found["overall"] == pytest.approx(expected, abs=1e-4)
+    assert list(found) == pytest.approx([0.6, 2, 0.2, 2.2], abs=0.15)
+
+
+def test_the_doubly_robust_estimate_survives_a_wrong_regression_and_missing_outcomes():
+    """The effect varies with L, on which the loss depends, and the regression lacks that term."""
+    lost = np.random.default_rng(1).random(len(FRAME)) < 0.7 * FRAME["L"]
+    frame = FRAME.assign(Y=(FRAME["Y"] + 4 * FRAME["A"] * (FRAME["L"] - 0.5)).mask(lost))
+    found = estimate(load(frame), 0.7, estimator="doubly-robust").tidy()["estimate"]
+    natural = 3 * 0.5 + 4 * (expit(0.5) - expit(-0.5)) / 4
+    assert list(found[["overall", "direct"]]) == pytest.approx([3 * 0.7 - natural, 2], abs=0.1)
+
+
+def test_members_for_whom_no_known_outcome_can_stand_are_warned_of():
+    frame = FRAME.assign(Y=FRAME["Y"].mask((FRAME["A"] == 1) & (FRAME["L"] == 1)))
+    with pytest.warns(CgnetWarning, match="weighting leaves them out"):
+        ipw(load(frame), 0.7, graph=GRAPH)

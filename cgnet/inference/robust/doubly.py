@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from cgnet.inference.propensity import fitted_log_propensity
+from cgnet.inference.propensity import fitted_log_propensity, response_weights
 from cgnet.inference.robust.answer import Robust
 from cgnet.inference.robust.means import PolicyMeans, Quantity
 from cgnet.inference.weighting import erratic_notes, policy_weights
@@ -39,8 +39,17 @@ class DoublyRobust(Robust):
     def _weights(self, policy: Array, own: int | None) -> Array:
         """The members with a residual stand for those who lack one."""
         log_propensity, _ = self.propensity
-        used = self.fit.used
-        return policy_weights(self.data, policy, own, log_propensity) * used / used.mean()
+        return policy_weights(self.data, policy, own, log_propensity) * self._response_weights
+
+    @cached_property
+    def _response_weights(self) -> Array:
+        return response_weights(self.data, self.fit.used)
+
+    def _natural_outcome(self) -> Quantity:
+        """The fitted means, plus the residuals weighted to stand for those that are missing."""
+        fit, weights = self.fit, self._response_weights
+        gradient = fit.x @ (self.means.member_weights * (1 - weights) * fit.slope)
+        return self.means.average(fit.mean + weights * fit.residual, gradient)
 
     @property
     def allows_spillover(self) -> bool:
