@@ -46,8 +46,8 @@ class AutoG:
     def notes(self) -> tuple[str, ...]:
         analysis, (search, graph, _) = self.analysis, self.analysis.learned
         notes = search.warnings if search else ()
-        if not any(note.startswith(SEPARATION) for note in notes):
-            notes += self.model.warnings
+        said = any(note.startswith(SEPARATION) for note in notes)
+        notes += tuple(x for x in self.model.warnings if not (said and x.startswith(SEPARATION)))
         return (
             notes + self._effects.notes + positivity_notes(analysis.data, graph, *analysis.policies)
         )

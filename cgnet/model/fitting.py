@@ -12,10 +12,10 @@ import numpy as np
 
 from cgnet.checks import check_choice
 from cgnet.data.blocks import Blocks
-from cgnet.data.variables import TIERS
+from cgnet.data.variables import OUTCOME, TIERS
 from cgnet.graph.adjacency import Adjacency
 from cgnet.graph.chain_graph import ChainGraph, check_graph
-from cgnet.messages import warn
+from cgnet.messages import counted, warn
 from cgnet.model.distribution import Distribution
 from cgnet.model.model import Model
 from cgnet.model.newton import Derivatives, maximise
@@ -88,7 +88,20 @@ def fit_tiers(graph: ChainGraph, data: Blocks, shared: bool | str, tiers: Sequen
     table.intercept[:] -= (table.company * usual).sum(axis=1)
     distribution = Distribution(layout, table, data.sizes, data)
     notes = separation_notes(layout, irregular, bool(shared))
+    if OUTCOME in tiers:
+        notes += _contagion_notes(graph, data)
     return Model(ChainGraph(ties), distribution, keys, bool(shared), notes)
+
+
+def _contagion_notes(graph: ChainGraph, data: Blocks) -> tuple[str, ...]:
+    name = data.layout.outcome.name
+    if name not in data.gaps or (name, name) not in graph.tie_types:
+        return ()
+    return (
+        f"{name} is missing for {counted(data.gaps[name].sum(), 'member')}, and counts as its mean "
+        f"in their neighbours' conditionals. That biases the {name}–{name} ties and this model's "
+        "effects. The robust estimate uses no neighbour's outcome, so prefer it.",
+    )
 
 
 class _Conditional(ABC):

@@ -84,3 +84,11 @@ def test_members_for_whom_no_known_outcome_can_stand_are_warned_of():
     frame = FRAME.assign(Y=FRAME["Y"].mask((FRAME["A"] == 1) & (FRAME["L"] == 1)))
     with pytest.warns(CgnetWarning, match="weighting leaves them out"):
         ipw(load(frame), 0.7, graph=GRAPH)
+
+
+def test_contagion_that_is_fitted_to_missing_outcomes_is_warned_of():
+    complete = ChainGraph.complete(DATA)
+    with pytest.warns(CgnetWarning, match="biases the Y–Y ties"):
+        fit(complete, DATA)
+    with pytest.warns(CgnetWarning, match="biases the Y–Y ties"):
+        estimate(DATA, 0.7, graph=complete, bootstrap=0)
