@@ -22,7 +22,7 @@ from cgnet.data.missing import declared
 from cgnet.data.shape import fill_down, refuse_wide, shape_notes
 from cgnet.data.table import Keys, arrange, as_frame, select, usable_rows
 from cgnet.data.variables import COVARIATE, FAMILIES, OUTCOME, TIER_NAMES, TREATMENT, Variable
-from cgnet.messages import Message, option
+from cgnet.messages import Message, counted, option
 from cgnet.numerics import Array
 
 if TYPE_CHECKING:
@@ -50,6 +50,7 @@ class Blocks:
     # For each variable that some members lack, which ones. Their ``values`` mean nothing.
     gaps: Mapping[str, Array] = field(default_factory=dict)
     n_unlisted: int = 0  # members who were left out for want of a treatment
+    n_dropped: int = 0  # blocks with roles that were left out for want of an outcome
 
     @classmethod
     def from_frame(
@@ -181,6 +182,7 @@ class Blocks:
             notes + tuple(note for column in coded for note in column.notes),
             _at(gaps, order),
             n_unlisted=int(labels.isin(places.ids).sum()) - len(table),
+            n_dropped=0 if unit is None else labels[listed[outcome].isna()].nunique(),
         )
 
     @property
@@ -294,6 +296,21 @@ class Blocks:
     def known(self, name: str) -> Array:
         """Mark the members who have a value of this variable."""
         return ~self.gaps[name] if name in self.gaps else np.ones(self.sizes.sum(), dtype=bool)
+
+    @property
+    def selection_notes(self) -> tuple[str, ...]:
+        """A warning for any result that relies on how treatment arose in all the blocks."""
+        if not self.n_dropped:
+            return ()
+        note = Message(
+            f"The analysis leaves out {counted(self.n_dropped, 'block')} with a missing outcome. "
+            f"If {self.layout.treatment.name} bears on who is missing, that biases a comparison "
+            "with treatment as it arises, and any weighting by a given propensity. Compare two "
+            "policies, or keep those blocks by leaving out ",
+            option("unit"),
+            ".",
+        )
+        return (note,)
 
     def varies(self, name: str) -> bool:
         values = self.values[name][self.known(name)]

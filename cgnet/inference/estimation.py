@@ -165,6 +165,8 @@ def _sample_notes(
             "which shrinks the spillover, by up to their share of all members "
             f"({data.n_unlisted / (data.n_unlisted + data.sizes.sum()):.1%})."
         )
+    if analysis.policies[1] is None or analysis.log_propensity is not None:
+        notes += data.selection_notes
     if resamples and len(failures := resamples.failures):
         counts = failures.value_counts().items()
         causes = some(f"{name} ({why}, {n} times)" for (name, why), n in counts)

@@ -73,6 +73,8 @@ def ipw(
     else:
         raise ValueError("Give either a propensity or a graph to fit one on, not both.")
 
+    if given is None or propensity is not None:
+        notes += data.selection_notes
     point, error, _ = weighted_effects(data, p, given, log_propensity, average)
     half = ndtri((1 + level) / 2) * error
     columns = {"std_error": error, "conf_low": point - half, "conf_high": point + half}

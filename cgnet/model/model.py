@@ -90,7 +90,7 @@ class Model:
         """
         effects = Effects(self.distribution, covariates, average, draws, seed)
         overall = effects.overall(policy, versus)
-        warn(effects.notes)
+        warn(effects.notes + self._selection_notes(versus))
         return overall
 
     def effects(
@@ -124,8 +124,12 @@ class Model:
         """
         effects = Effects(self.distribution, covariates, average, draws, seed)
         table = effects.table(policy, versus)
-        warn(effects.notes)
+        warn(effects.notes + self._selection_notes(versus))
         return table
+
+    def _selection_notes(self, versus: Policy) -> tuple[str, ...]:
+        data = self.distribution.data
+        return data.selection_notes if data is not None and isinstance(versus, str) else ()
 
     def __repr__(self) -> str:
         return f"Model({count_parameters(self.keys)} coefficients on {self.graph})"

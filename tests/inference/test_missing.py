@@ -92,3 +92,19 @@ def test_contagion_that_is_fitted_to_missing_outcomes_is_warned_of():
         fit(complete, DATA)
     with pytest.warns(CgnetWarning, match="biases the Y–Y ties"):
         estimate(DATA, 0.7, graph=complete, bootstrap=0)
+
+
+def test_blocks_with_roles_that_are_dropped_for_an_outcome_are_warned_of():
+    """Fewer of the rest are treated, which matters to "natural" and to the design's propensity."""
+    data = load(FRAME.assign(unit=FRAME.index % 2)[:600])
+    graph, design = ChainGraph.complete(data), np.full(data.n_blocks, 0.25)
+    model, dropped = fit(graph, data), FRAME[:600].query("Y != Y")["block"].nunique()
+    for call in (
+        lambda: model.paoe(0.5),
+        lambda: model.effects(0.5),
+        lambda: estimate(data, 0.5, graph=graph, bootstrap=0),
+        lambda: ipw(data, 0.5, 0.4, propensity=design),
+    ):
+        with pytest.warns(CgnetWarning, match=f"leaves out {dropped} blocks"):
+            call()
+    assert model.paoe(0.7, 0.3) == pytest.approx(0.4 * 3, abs=0.1)
