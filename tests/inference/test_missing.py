@@ -1,5 +1,6 @@
 """Outcomes that are missing at random, in data that the library's model did not make."""
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +8,7 @@ import statsmodels.formula.api as smf
 from problems import blocks
 from scipy.special import expit
 
-from cgnet import CgnetWarning, ChainGraph, estimate, fit, ipw
+from cgnet import Blocks, CgnetWarning, ChainGraph, estimate, fit, ipw
 
 pytestmark = pytest.mark.filterwarnings("error")
 SPILLOVER = [("A", "Y")]
@@ -108,3 +109,25 @@ def test_blocks_with_roles_that_are_dropped_for_an_outcome_are_warned_of():
         with pytest.warns(CgnetWarning, match=f"leaves out {dropped} blocks"):
             call()
     assert model.paoe(0.7, 0.3) == pytest.approx(0.4 * 3, abs=0.1)
+
+
+@pytest.mark.parametrize("own_list", [False, True])
+def test_a_village_with_no_outcomes_and_ties_of_its_own_kind_costs_only_itself(own_list):
+    """A ring of 600, beside 100 people with no outcomes who have no ties, or their own list."""
+    rng, ids = np.random.default_rng(0), np.arange(700)
+    a = rng.integers(2, size=700)
+    ring = pd.DataFrame({"A": a[:600], "share": (np.roll(a[:600], 1) + np.roll(a[:600], -1)) / 2})
+    ring["Y"] = ring["A"] + ring["share"] + rng.standard_normal(600)
+    people = pd.DataFrame({"id": ids, "village": ids // 600, "A": a, "Y": ring["Y"].reindex(ids)})
+    edges = {"ring": nx.cycle_graph(600)}
+    if own_list:
+        edges["other"] = nx.cycle_graph(range(600, 700))
+    columns = dict(id="id", block="village", treatment="A", outcome="Y")
+    data = Blocks.from_frame(people, **columns, edges=edges, missing="drop")
+    with pytest.warns(CgnetWarning) as caught:
+        found = estimate(data, 0.7, 0.3, tie_types=SPILLOVER).tidy()
+    slope = smf.ols("Y ~ A * share", ring).fit().params
+    expected = [slope["A"] + 0.7 * slope["A:share"], 0.4 * slope["share"]]
+    assert list(found["estimate"][["direct", "spillover"]]) == pytest.approx(expected, abs=2e-3)
+    assert found["std_error"].between(0.02, 0.2).all()
+    assert "leave out 100 members" in " ".join(str(warning.message) for warning in caught)

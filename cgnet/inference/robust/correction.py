@@ -1,6 +1,7 @@
 """Steps 1 and 2 together: choose the terms, and correct the graph's prediction."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +42,18 @@ class Correction:
     offset: Array  # [focal unit, column]: the graph's prediction, or zeros if it is not used
     fit: Regression
     separated: bool
+
+    @cached_property
+    def supported(self) -> Array:
+        """Mark the members whose fixed terms are in the span of those that the fit used.
+
+        For the rest, as in a village that has its own level and no outcomes, any prediction
+        would fit the data as well as any other.
+        """
+        n_fixed, (unseen, *_) = len(self.terms.fixed), self.fit.redundant
+        apart = abs(unseen[:n_fixed].T @ self.terms.fixed)  # [direction, member]
+        rounding = apart[:, self.fit.used].max(axis=1, keepdims=True)
+        return (apart <= rounding + 1e-6).all(axis=0)
 
 
 def correct(analysis: Analysis, recipe: Recipe | None = None) -> Correction:

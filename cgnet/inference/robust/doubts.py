@@ -12,6 +12,7 @@ from cgnet.inference.positivity import (
     unidentified,
 )
 from cgnet.inference.robust.correction import Correction, clearly_lacks
+from cgnet.messages import counted
 
 #: Warn if the treated or the untreated have fewer than this many of either binary outcome.
 FEW_EVENTS = 5
@@ -33,6 +34,11 @@ def doubts(analysis: Analysis, correction: Correction, lost: list[str]) -> tuple
     else:
         notes.append(not_identified_note(data, lost))
         notes += extrapolation_notes(data, graph, *analysis.policies, smooth=True, skip=lost)
+    if left_out := int(np.sum(~correction.supported)):
+        notes.append(
+            f"The effects leave out {counted(left_out, 'member')} with missing values, because "
+            "nobody with complete data is like them in block, covariates and number of ties."
+        )
     if clearly_lacks(correction.fit, correction.terms.beyond()):
         notes.append(
             "The outcomes depend on the treatments of members whom the given network or tie types "

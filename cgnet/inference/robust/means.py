@@ -42,7 +42,7 @@ class PolicyMeans(NamedTuple):
 
 
 class Means(ABC):
-    """Averages over the observed members, with their treatments set by a policy.
+    """Averages over the members whom the fit supports, with their treatments set by a policy.
 
     A member's linear predictor is c + t. The part c comes from covariates, and stays as observed.
     The part t comes from treatments.
@@ -51,7 +51,8 @@ class Means(ABC):
     def __init__(self, correction: Correction, average: str) -> None:
         terms, fit, offset = correction.terms, correction.fit, correction.offset
         self.terms, self.fit, self.degree = terms, fit, correction.recipe.degree
-        layout, self.member_weights = terms.data.layout, terms.data.grouping.member_weights(average)
+        layout, weights = terms.data.layout, terms.data.grouping.member_weights(average)
+        self.member_weights = weights * correction.supported / weights[correction.supported].sum()
         fixed_beta, self._treatment_beta = np.split(fit.beta, [len(terms.fixed)])
         of_treatment = layout.column_tier == TREATMENT
         self._offset_slopes = offset[:, of_treatment]
