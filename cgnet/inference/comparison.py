@@ -1,6 +1,6 @@
 """Tell from the data which search fits them, by cross-validation. This is ours."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -46,6 +46,9 @@ def compare(
         raise ValueError('methods must be a list of names, such as ["heterogeneous", "pooled"].')
     if data.n_blocks < 2 * folds:
         raise ValueError(f"{folds} folds need at least {2 * folds} blocks. Use fewer folds.")
+    # Each method reads these afresh, and an iterator can be read only once.
+    network = list(network) if isinstance(network, Iterator) else network
+    tie_types = list(tie_types) if isinstance(tie_types, Iterator) else tie_types
     fold = generator(seed).permutation(data.n_blocks) % folds
     held_out = pd.DataFrame(0.0, range(data.n_blocks), list(methods))
     for method in methods:
@@ -55,20 +58,21 @@ def compare(
             found = search.run(train)
             model = fit_tiers(found.graph, train, found.shared, TIERS)
             coefficients = model.distribution.coefficients
-            held_out.loc[fold == k, method] = _log_pseudolikelihood(coefficients, test)
+            by_tier = (_log_pseudolikelihood(coefficients, test.up_to(t), t) for t in TIERS)
+            held_out.loc[fold == k, method] = sum(by_tier)
     best = held_out[held_out.mean().idxmax()]
     gaps = held_out.rsub(best, axis=0)
     columns = {"held_out": held_out.mean(), "behind": gaps.mean(), "std_error": gaps.sem()}
     return pd.DataFrame(columns).rename_axis("method").sort_values("behind", kind="stable")
 
 
-def _log_pseudolikelihood(table: Table, data: Blocks) -> Array:
-    """The sum of the log conditionals, for each block."""
+def _log_pseudolikelihood(table: Table, data: Blocks, tier: int) -> Array:
+    """The sum of a tier's log conditionals, for each block."""
     layout, x = data.layout, data.design.columns
     block, company = data.design.block, data.design.company
     eta = table.slopes @ x + table.intercept[:, None] + table.company @ company
     total = np.zeros(len(block))
-    for node in layout.focal_nodes:
+    for node in (node for node in layout.focal_nodes if layout.node_tier[node] == tier):
         own = layout.columns_of(node)
         if layout.variable_of(node).continuous:
             [column], [precision] = own, table.precision[own]
