@@ -41,14 +41,17 @@ class EdgeList:
         return sparse.diags_array(1 / np.maximum(self.degree, 1)) @ self.matrix
 
     @cached_property
-    def spectral_radius(self) -> float:
-        """The largest eigenvalue of the matrix M, by the power method on M + I."""
+    def spectral_norm(self) -> float:
+        """The most that the matrix M can stretch a vector, by the power method on M'M + I.
+
+        For undirected ties it is the largest eigenvalue. Directed ones can have none but zero.
+        """
         vector, growth = np.ones(len(self.degree)), 1.0
-        for _ in range(100):
-            vector = vector + self.matrix @ vector
+        for _ in range(50):
+            vector = vector + self.matrix.T @ (self.matrix @ vector)
             growth = vector.max()
             vector /= growth
-        return float(growth - 1)
+        return float(np.sqrt(growth - 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -202,12 +205,12 @@ class Measured(Anonymous):
         return rounds
 
     def modes(self, slopes: Array, sizes: Array) -> list[Array]:
-        """The eigenvalues of a list's weights lie within plus and minus its spectral radius.
+        """The eigenvalues of a list's weights lie within plus and minus its spectral norm.
 
         Each list may reach either end, whatever the others do, so opposite slopes do not cancel.
         """
         own, by_list = slopes[:, SELF, :, SELF], slopes[:, SELF, :, 1:]
-        radii = [1.0 if self.summary == "share" else one.spectral_radius for one in self.lists]
+        radii = [1.0 if self.summary == "share" else one.spectral_norm for one in self.lists]
         ends = [(r, -r) if by_list[:, :, k].any() else (0,) for k, r in enumerate(radii)]
         return [own + by_list @ corner for corner in product(*ends)]
 

@@ -188,3 +188,14 @@ def test_contagion_on_two_lists_is_refused_only_if_it_explodes():
         opposite_contagion(0.9, PAIRS, OTHER_PAIRS, variances={"Y": 1.0})
     drawn = opposite_contagion(0.9, PAIRS, PAIRS, variances={"Y": 1.0}).sample(seed=0).to_frame()
     assert (drawn["Y"] - drawn["A"]).std() == pytest.approx(1, abs=0.1)
+
+
+def test_contagion_reaches_the_end_of_a_directed_chain():
+    """Every eigenvalue is zero, and yet an effect takes several sweeps to travel the chain."""
+    edges = pd.DataFrame(
+        [(k, k + 1) for k in range(600) if k % 6 < 5], columns=["source", "target"]
+    )
+    options = {"covariates": [], "variances": {"Y": 1e-6}, "exposure": "count", "directed": True}
+    model = cgnet.make_model(edges=edges, within={("A", "Y"): 1}, ties={("Y", "Y"): 0.9}, **options)
+    exact = np.cumsum(0.9 ** np.arange(6)).mean()
+    assert model.paoe(1, 0, seed=0, draws=600) == pytest.approx(exact, abs=1e-3)
