@@ -1,12 +1,13 @@
-"""The public data against published estimates, and the template notebook on another file."""
+"""The public data against published estimates, and notebooks run with other parameters."""
 
 import re
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import cgnet
-from cgnet import datasets
+from cgnet import datasets, experiments
 
 pytestmark = pytest.mark.filterwarnings("ignore::cgnet.CgnetWarning")
 
@@ -72,3 +73,21 @@ def test_the_template_notebook_analyses_another_file(tmp_path, monkeypatch):
     assert "Effects of arm on blood pressure in 150 blocks" in shown
     printed = re.search(r"^overall +(\S+)", shown, re.MULTILINE)[1]
     assert float(printed) == pytest.approx(expected["overall"], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("chapter", "experiment", "blocks"),
+    [("figure-4", "figure4", [150]), ("table-1", "table1", 150)],
+)
+def test_an_experiments_chapter_takes_another_design(chapter, experiment, blocks, tmp_path):
+    papermill = pytest.importorskip("papermill")
+    notebooks, coefficients = Path(__file__).parents[2] / "notebooks", {"beta2": -1, "nu3": 1.5}
+    parameters = dict(
+        out=str(tmp_path), replicates=2, block_sizes=[4], blocks=blocks, coefficients=coefficients
+    )
+    path = notebooks / f"{chapter}.ipynb"
+    papermill.execute_notebook(path, None, parameters, progress_bar=False, cwd=notebooks)
+    models = {"block size 4, regularity 2": cgnet.paper_model(4, 2, **coefficients)}
+    expected = getattr(experiments, experiment)(None, models, blocks, 2, jobs=1)
+    found = experiments.summary(tmp_path, experiment).head(len(expected))
+    pd.testing.assert_frame_equal(found, expected)
