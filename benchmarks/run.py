@@ -90,7 +90,7 @@ def floor(quick):
 def small_module(quick):
     """Each function of cgnet.paper, against the call of the library that does the same."""
     truth, rounds = cgnet.paper_model(3 if quick else 8), []
-    for seed in range(2 if quick else 5):
+    for seed in range(2 if quick else 3):
         calls = same_calls(truth, truth.sample(2000, seed), np.random.default_rng(seed))
         for name, (small, library) in calls.items():
             ours, start = [seconds(library) for _ in range(3)], time.process_time()

@@ -27,12 +27,9 @@ def to_paper(data_or_graph: Blocks | ChainGraph) -> Any:
     """
     if isinstance(data_or_graph, ChainGraph):
         letter = dict(zip(_names(data_or_graph.layout), "LAY", strict=True))
-        return frozenset(
-            ((letter[u], min(i, j)), (letter[v], max(i, j)))
-            if u == v
-            else ((letter[u], i), (letter[v], j))
-            for u, i, v, j in data_or_graph.ties
-        )
+        ties: list[Any] = [((letter[u], i), (letter[v], j)) for u, i, v, j in data_or_graph.ties]
+        # An undirected tie has its smaller unit first, by Python's order and not the library's.
+        return frozenset((min(a, b), max(a, b)) if a[0] == b[0] else (a, b) for a, b in ties)
     data = data_or_graph
     check_type("data_or_graph", data, Blocks, "For a search result, pass its .graph.")
     tiers = {
@@ -65,7 +62,7 @@ def from_paper(data_or_graph: Any, data: pd.DataFrame | Blocks | None = None) ->
         return Blocks.from_frame(
             table, block="block", unit="unit", treatment="A", outcome="Y", covariates=["L"]
         )
-    blocks = data if isinstance(data, Blocks) else from_paper(data)
+    blocks: Any = data if isinstance(data, Blocks) else from_paper(data)
     name, graph = dict(zip("LAY", _names(blocks.layout), strict=True)), frozenset(data_or_graph)
     paper.check_graph(graph, list(blocks.units))
     return ChainGraph.from_ties(blocks, [Tie(name[u], i, name[v], j) for (u, i), (v, j) in graph])

@@ -1,5 +1,7 @@
 """The whole of Figure 4 in the paper's arrangement, with the published points on it."""
 
+from typing import Any
+
 import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.axes import Axes
@@ -13,13 +15,13 @@ from cgnet.experiments.figures import VARIANT, draw_curve
 PANELS = [[(4, 2), (4, 3)], [(8, 2), (8, 3)], [(16, 2), (32, 2)]]
 #: Each search is drawn a little to one side, so that equal values do not hide each other.
 SHIFTS = {"algorithm 2": 0.88, "algorithm 3": 0.96, "algorithm 4": 1.04, "algorithm 5": 1.13}
-CROSS = {"marker": "x", "markersize": 7, "markeredgewidth": 1.6, "linestyle": "none"}
+CROSS: dict[str, Any] = {"marker": "x", "markersize": 7, "markeredgewidth": 1.6, "ls": "none"}
 
 
 def whole_figure(ours: pd.DataFrame, second: pd.DataFrame, published: pd.DataFrame) -> Figure:
     """Precision on the left and recall on the right, with Algorithm 5's second reading dashed."""
     figure = plt.figure(figsize=(8.2, 6.6), dpi=140)
-    key, body = figure.subfigures(2, 1, height_ratios=[1, 11])
+    key, body = figure.subfigures(2, 1, height_ratios=[1, 11], squeeze=False).flat
     numbers = sorted({*ours["blocks"], *published["blocks"]})
     for half, measure in zip(body.subfigures(1, 2), ("precision", "recall"), strict=True):
         half.suptitle(measure.capitalize(), fontweight="bold")
@@ -50,7 +52,7 @@ def _draw(
     def shifted(table: pd.DataFrame) -> pd.DataFrame:
         return table.assign(blocks=table["blocks"] * SHIFTS[method])
 
-    style = STYLES[method] | {"markersize": 3.5, "linewidth": 1.2}
+    style: dict[str, Any] = STYLES[method] | {"markersize": 3.5, "linewidth": 1.2}
     draw_curve(ax, shifted(ours), measure, **style)
     if method == "algorithm 5":
         draw_curve(ax, shifted(second), measure, **style | VARIANT)
@@ -58,10 +60,15 @@ def _draw(
 
 
 def _key() -> list[Line2D]:
-    handles = [Line2D([], [], label=method.capitalize(), **STYLES[method]) for method in SHIFTS]
-    ours = Line2D([], [], label="ours", color="0.3", marker="o")
-    published = Line2D([], [], label="published", color="0.3", **CROSS)
-    second = Line2D([], [], label="second reading", **STYLES["algorithm 5"] | VARIANT)
-    blank = Line2D([], [], label=" ", linestyle="none")
-    # A legend fills its columns first.
-    return [handles[0], ours, handles[1], published, handles[2], blank, handles[3], second]
+    """Each search above a kind of mark, in the order in which a legend fills its columns."""
+    marks: dict[str, dict[str, Any]] = {
+        "ours": {"color": "0.3", "marker": "o"},
+        "published": {"color": "0.3"} | CROSS,
+        " ": {"linestyle": "none"},
+        "second reading": STYLES["algorithm 5"] | VARIANT,
+    }
+    handles = []
+    for method, (label, mark) in zip(SHIFTS, marks.items(), strict=True):
+        for text, style in [(method.capitalize(), STYLES[method]), (label, mark)]:
+            handles.append(Line2D([], [], label=text, **style))
+    return handles

@@ -82,6 +82,7 @@
         they would check a doubtful network: run Algorithm 2 as well, and compare the scores.
     - title: "Group 3: who, and how?"
       show: [algorithm-5]
+      say: This is *pairs first*. The other order, *types first*, runs Algorithm 4 and then Algorithm 3.
       ask: Does the order matter?
       notes: |
         Listen for: it assumes only homogeneity, and chains the last two searches. With unlimited data
