@@ -102,7 +102,7 @@ def execute(path: Path) -> bool:
             kernel_name="python3",
             progress_bar=False,
             cwd=path.parent,
-            extra_arguments=["--IPKernelApp.log_level=ERROR"],
+            extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
         )
     except papermill.PapermillExecutionError as error:
         print(f"FAILED {path.name}\n{error}", file=sys.stderr, flush=True)
