@@ -7,6 +7,9 @@ import argparse
 import shutil
 import subprocess
 import sys
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import nbformat
@@ -51,16 +54,22 @@ def run_jupyter_book(staged: Path, output: Path, *options: str) -> bool:
     return subprocess.run(command, stdout=subprocess.DEVNULL).returncode == 0
 
 
-def build(root: Path) -> Path:
-    """Build the book whose sources are in `root`, and return its first page."""
+def build(root: Path, beside: Callable[[Path, Path], None] = lambda staged, site: None) -> Path:
+    """Build the book whose sources are in `root`, and return its first page.
+
+    Jupyter Book uses one core, so `beside` adds other things to the site meanwhile.
+    """
     staged, site = root / "_build" / "stage", root / "_build" / "html"
     for old in (site, root / "_build" / ".doctrees"):  # an incremental build hides old warnings
         shutil.rmtree(old, ignore_errors=True)
     stage(root, staged)
     for path, reason in execute_all(sorted(staged.glob("notebooks/*.ipynb"))).items():
         note_stored_outputs(path, reason)
-    if not run_jupyter_book(staged, root, "--all"):
-        sys.exit("The book did not build: see the warnings above.")
+    with ThreadPoolExecutor() as pool:
+        added = pool.submit(beside, staged, site)
+        if not run_jupyter_book(staged, root, "--all"):
+            sys.exit("The book did not build: see the warnings above.")
+        added.result()
     return site / "index.html"
 
 
@@ -68,7 +77,6 @@ def add_copies(staged: Path, site: Path, pyodide: Path | None) -> None:
     """Add what the buttons lead to: the downloads, the files that those need, and JupyterLite."""
     downloads.write(staged, site / "downloads")
     handouts.write(staged, site / handouts.ZIP)
-    teaching.link(site)
     lite.build(staged, site / "lite", pyodide)
 
 
@@ -76,8 +84,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="Run every notebook and build the site.")
     parser.add_argument("--pyodide", type=lite.pyodide_folder, help="a Pyodide to bundle")
     pyodide = parser.parse_args().pyodide
-    first_page = build(ROOT)
-    add_copies(ROOT / "_build" / "stage", first_page.parent, pyodide)
+    first_page = build(ROOT, partial(add_copies, pyodide=pyodide))
+    teaching.link(first_page.parent)
     print(f"The book is at {first_page.as_uri()}\nTo run its chapters in the browser: make serve")
 
 

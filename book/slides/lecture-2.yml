@@ -116,7 +116,7 @@
         unless the die shows 1. Tally the pair's state after each of twenty sweeps. The pair never
         settles, so ask what does.
     - title: The probabilities settle
-      show: ['interventions table "sweeps"']
+      show: ['interventions table "0.5625"']
       ask: In the last row, person 1 says yes. What are the odds that person 0 does?
       answer: 3 to 1, the rule that we began with. This is the **stationary distribution**.
       notes: |

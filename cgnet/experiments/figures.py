@@ -106,7 +106,7 @@ def _title(design: pd.Series) -> str:
 def _style(method: str, number: int) -> dict[str, Any]:
     """The style of a method, of a variant such as "algorithm 2, extended BIC", or of a stranger."""
     name, _, variant = method.partition(", ")
-    colors = plt.rcParams["axes.prop_cycle"].by_key()["color"]
+    colors = plt.rcParams["axes.prop_cycle"].by_key()["color"][::-1]  # the paper's have the first
     rounds, place = divmod(number, len(colors))  # the marker changes when the colours repeat
     style = STYLES.get(name, {"color": colors[place], "marker": ".*+1"[rounds % 4]})
     return style | VARIANT if variant else style
