@@ -28,7 +28,7 @@ pytestmark = pytest.mark.browser
 SITE = Path(os.environ.get("CGNET_SITE", serve.SITE))
 LOCK = SITE / "lite" / "static" / "pyodide" / "pyodide-lock.json"
 FILES = SITE / "lite" / "files"
-CHAPTERS = ["tour", "estimands", "score", "forward-backward", "g-computation", "choices", "vaccine"]
+CHAPTERS = ["tour", "estimands", "forward-backward", "choices", "vaccine"]
 if os.environ.get("CGNET_CHAPTERS") == "all":
     CHAPTERS = sorted(path.stem for path in ROOT.glob("notebooks/*.ipynb"))
 
