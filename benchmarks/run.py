@@ -409,10 +409,10 @@ def tables(results):
             f"Measured on: {where}" + (f" ({', '.join(names)})." if len(machines) > 1 else ".")
             for where, names in machines.items()
         ),
-        "times": markdown(["Rival", "Block size", "Rounds", "Rival, s", "Algorithm 2, s"], times),
         "small module": markdown(
             ["Function", "Seconds", "The library's speed-up", "Same graph"], functions
         ),
+        "times": markdown(["Rival", "Block size", "Rounds", "Rival, s", "Algorithm 2, s"], times),
         "accuracy": markdown(["Method", "Precision", "Recall"], accuracies),
         "estimates": markdown(
             ["Against", "Time over it: median (range)", "Target", "Met", "Estimate, s"], estimates

@@ -301,7 +301,7 @@ def _agree(old: str, new: str, tolerance: float) -> bool:
 def _workers(jobs: int, scheduler: str | None) -> Iterator[Parallel]:
     """A joblib runner on this machine's cores or on a Dask cluster."""
     if scheduler is None:
-        with processes(jobs):
+        with processes(jobs), threadpool_limits(1):  # also those loaded since one_thread looked
             yield Parallel(return_as="generator_unordered", batch_size=1)
         return
     try:

@@ -109,11 +109,12 @@ def stored(tmp_path_factory):
     """A notebook with one number in each kind of output, and each thing that varies by run."""
     path = write(
         tmp_path_factory.mktemp("stored") / "stored.ipynb",
-        "import warnings\nimport pandas as pd\nfrom myst_nb import glue\nx = round(1 / 7, 6)",
+        f"import sys, warnings\nsys.path.append({str(ROOT / 'notebooks')!r})\n"
+        "import pandas as pd\nfrom common import glue\nx = round(1 / 7, 6)",
         "print(x)",
         "pd.DataFrame({'x': [x]})",
         "pd.DataFrame({'x': [x]}).style",
-        "glue('x', f'{x:.6f}', display=False)",
+        "glue('x', f'{x:.6f}')",
         "warnings.warn(f'x is {x}')",
         "object()",
     )

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import pandas as pd
 import pytest
 
@@ -79,14 +80,21 @@ def test_the_template_notebook_analyses_another_file(tmp_path, monkeypatch):
     ("chapter", "experiment", "blocks"),
     [("figure-4", "figure4", [150]), ("table-1", "table1", 150)],
 )
-def test_an_experiments_chapter_takes_another_design(chapter, experiment, blocks, tmp_path):
+def test_an_experiments_chapter_takes_another_design(
+    chapter, experiment, blocks, tmp_path, monkeypatch
+):
     papermill = pytest.importorskip("papermill")
     notebooks, coefficients = Path(__file__).parents[2] / "notebooks", {"beta2": -1, "nu3": 1.5}
     parameters = dict(
         out=str(tmp_path), replicates=2, block_sizes=[4], blocks=blocks, coefficients=coefficients
     )
     path = notebooks / f"{chapter}.ipynb"
-    papermill.execute_notebook(path, None, parameters, progress_bar=False, cwd=notebooks)
+    cells = papermill.execute_notebook(path, None, parameters, prepare_only=True).cells
+    monkeypatch.chdir(notebooks)
+    monkeypatch.syspath_prepend(notebooks)
+    monkeypatch.setattr(plt, "show", lambda: plt.close("all"))  # rendering takes most of the time
+    with plt.rc_context(), pd.option_context("display.max_rows", 200):
+        exec("\n".join(cell.source for cell in cells if cell.cell_type == "code"), {})
     models = {"block size 4, regularity 2": cgnet.paper_model(4, 2, **coefficients)}
     expected = getattr(experiments, experiment)(None, models, blocks, 2, jobs=1)
     found = experiments.summary(tmp_path, experiment).head(len(expected))
