@@ -47,7 +47,8 @@ sys.modules["lzma"] = types.ModuleType("lzma")
 import rdata
 del sys.modules["lzma"]
 """
-NOISE = re.compile(r"\r[^\r\n]*|<ipython-input-[^>]*>:\d+:")  # progress bars, and a warning's place
+#: Progress bars, and a warning's place.
+NOISE = re.compile(r"(\r|Replicates: )[^\r\n]*|<ipython-input-[^>]*>:\d+:")
 NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?")
 
 
