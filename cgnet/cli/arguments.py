@@ -9,7 +9,7 @@ from typing import Any
 from cgnet.data.dates import ORDERS
 from cgnet.data.labels import fold
 from cgnet.data.variables import FAMILIES
-from cgnet.inference.estimation import ESTIMATORS
+from cgnet.inference.estimation import ASSIGNMENTS, ESTIMATORS
 from cgnet.messages import Option, some
 from cgnet.search.learning import METHODS
 from cgnet.version import VERSION
@@ -80,8 +80,9 @@ def _analyze_options(parser: argparse.ArgumentParser) -> None:
     add("--unknown-ids", default="error", choices=["error", "drop"], help="ties to ids not in FILE")
 
     add = parser.add_argument_group("the question").add_argument
-    add("--policy", required=True, type=_probability, metavar="P", help="chance of treatment")
+    add("--policy", required=True, type=_policy, metavar="P", help="a chance, or a covariate")
     add("--versus", default="natural", type=_versus, metavar="P", help="another (default: natural)")
+    add("--assignment", default="independent", choices=ASSIGNMENTS, help="fixed: an exact share")
     add("--average", default="blocks", choices=["blocks", "individuals"], help="who counts equally")
     add("--estimator", choices=list(ESTIMATORS), help="default: robust; auto-g is the paper's")
 
@@ -137,8 +138,17 @@ def _probability(word: str) -> float:
     raise argparse.ArgumentTypeError(f"give a probability from 0 to 1, such as 0.7, not {word!r}")
 
 
+def _policy(word: str) -> float | str:
+    """A probability, or else the name of a covariate, which ``estimate`` checks."""
+    try:
+        float(word)
+    except ValueError:
+        return word
+    return _probability(word)
+
+
 def _versus(word: str) -> float | str:
-    return "natural" if fold(word) == "natural" else _probability(word)
+    return "natural" if fold(word) == "natural" else _policy(word)
 
 
 def _count(least: int) -> Callable[[str], int]:

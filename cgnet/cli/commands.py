@@ -28,6 +28,7 @@ from cgnet.messages import CgnetWarning, Message, worded
 _SETTINGS = (
     "policy",
     "versus",
+    "assignment",
     "estimator",
     "method",
     "ebic",

@@ -60,6 +60,7 @@ class Report:
         content = {
             "effects": self.result.tidy().to_dict("index"),
             "sentences": self.result.sentences(),
+            "prior_share": self.result.prior_share.to_dict(),
             "checks": self.result.checks.to_dict(),
             "verdict": self.result.words.verdict(),
             "record": self.result.words.record(),

@@ -15,8 +15,8 @@ from cgnet.numerics import Array
 
 MAX_LEVELS = 100
 
-_YES = {"1", "1.0", "yes", "y", "true", "t"}
-_NO = {"0", "0.0", "no", "n", "false", "f"}
+YES = {"1", "1.0", "yes", "y", "true", "t"}
+NO = {"0", "0.0", "no", "n", "false", "f"}
 
 
 class Coded(NamedTuple):
@@ -35,9 +35,18 @@ def code(
     if variable.family == "categorical" and (lone := np.bincount(codes)[codes] == 1).any():
         cells = places(column[known][lone])
         notes.append(f"Levels of {variable.name!r} that occur once, perhaps typos: {cells}.")
+    if family is None and tier == COVARIATE and variable.continuous and _few_whole_numbers(codes):
+        taken = f"{variable.name!r} holds a few whole numbers, and was taken as continuous. "
+        declare = as_family(variable.name, "categorical")
+        notes.append(Message(taken, "If they are labels, pass ", declare, "."))
     values = np.zeros(len(column), dtype=codes.dtype)
     values[known] = codes
     return Coded(variable, values, notes)
+
+
+def _few_whole_numbers(values: Array) -> bool:
+    distinct = pd.unique(values)
+    return len(distinct) <= min(10, len(values) / 2) and not (distinct % 1).any()
 
 
 def _tidy(
@@ -75,7 +84,7 @@ def _one_spelling(
     words = pd.Series([fold(label).rstrip(".") for label in counts.index], counts.index)
     alike = words.duplicated(keep=False)
     must_be_binary = tier != COVARIATE or family == "binary"
-    if not alike.any() or set(words) <= _YES | _NO or (must_be_binary and len(counts) > 2):
+    if not alike.any() or set(words) <= YES | NO or (must_be_binary and len(counts) > 2):
         return merged, respelled(column, merged)
     listed = some(f"{label!r} ({n} rows)" for label, n in counts[alike].items())
     differ = f"Levels of {column.name!r} differ only in letter case: {listed}."
@@ -102,7 +111,7 @@ def _code_known(
     if family != "binary" and (tier == TREATMENT or (tier, family) == (OUTCOME, "categorical")):
         allowed = "binary" if tier == TREATMENT else "binary or continuous"
         wrong = f"The {role} {name!r} must be {allowed}, but it is {family}, with the values "
-        raise ValueError(Message(wrong, some(distinct), _recode(column)))
+        raise ValueError(Message(wrong, some(distinct), _recode(column, tier)))
     if family == "continuous":
         if positive is not None:
             advice = f"The {role} {name!r} is continuous. Leave out "
@@ -123,12 +132,18 @@ def _code_known(
     return Variable(name, tier, family, tuple(levels)), codes[pd.factorize(column)[0]]
 
 
-def _recode(column: pd.Series) -> Message:
+def _recode(column: pd.Series, tier: int) -> Message:
     """The end of an error about a column with more than two values."""
     counts = column.value_counts()
     rarest = places(column[column == counts.idxmin()], 1)
     advice = f"; the rarest is {rarest}. Recode it to two values"
-    others = [label for label in counts.index.tolist() if fold(label) not in _YES | _NO]
+    if tier == TREATMENT and counts.min() > len(column) / 20:
+        return Message(
+            f"{advice}. If these are the arms of a trial, make a column that is 1 for one arm and "
+            "0 for all the others, which compares that arm with their mix. Keep every row, because "
+            "the members of each arm are neighbours of the rest."
+        )
+    others = [label for label in counts.index.tolist() if fold(label) not in YES | NO]
     extra = others if len(others) == len(counts) - 2 else counts.index.tolist()[2:]
     if not 0 < len(extra) <= 3 or column.isin(extra).mean() > 0.25:
         return Message(advice, ".")
@@ -139,8 +154,8 @@ def _recode(column: pd.Series) -> Message:
 def _merge_yes_no(column: pd.Series) -> pd.Series:
     """Let yes, Y, TRUE and 1 be one label, in a column that holds nothing else but noes."""
     labels = column.unique()
-    if len(labels) > 2 and all(fold(label) in _YES | _NO for label in labels):
-        return merge_spellings(column, lambda label: fold(label) in _YES)
+    if len(labels) > 2 and all(fold(label) in YES | NO for label in labels):
+        return merge_spellings(column, lambda label: fold(label) in YES)
     return column
 
 
@@ -181,21 +196,21 @@ def _binary_levels(column: pd.Series, tier: int, positive: Any) -> list[Any]:
     keyword = "treated" if tier == TREATMENT else "event"
     if len(levels) > 2:
         wrong = f"The {role} {name!r} must be binary, but has {len(levels)} values: {some(levels)}"
-        raise ValueError(Message(wrong, _recode(column)))
+        raise ValueError(Message(wrong, _recode(column, tier)))
     words = [fold(level) for level in levels]
-    yes_or_no = set(words) <= _YES | _NO and len({word in _YES for word in words}) == len(words)
+    yes_or_no = set(words) <= YES | NO and len({word in YES for word in words}) == len(words)
     if positive is not None:
         wanted = fold(positive)
         yes = [word.removesuffix(".0") == wanted.removesuffix(".0") for word in words]
         if sum(yes) > 1:  # the levels differ only in case
             yes = [level == positive for level in levels]
-        if yes_or_no and wanted in _YES | _NO:
-            yes = [(word in _YES) == (wanted in _YES) for word in words]
+        if yes_or_no and wanted in YES | NO:
+            yes = [(word in YES) == (wanted in YES) for word in words]
         if sum(yes) != 1:
             absent = f"The {role} {name!r} has no value {positive!r}. Pass "
             raise ValueError(Message(absent, option(keyword), f" with one of {some(levels)}."))
     elif yes_or_no:
-        yes = [word in _YES for word in words]
+        yes = [word in YES for word in words]
     elif tier == COVARIATE:
         return levels
     else:

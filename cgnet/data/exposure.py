@@ -26,6 +26,9 @@ from cgnet.data.grouping import Grouping
 from cgnet.messages import some
 from cgnet.numerics import Array
 
+#: The most roles in a block, and the most members of one that a fitted model can simulate.
+MAX_BLOCK_SIZE = 1000
+
 
 class Patterns(NamedTuple):
     """The treatments around one focal unit, sorted into numbered patterns."""
@@ -37,6 +40,9 @@ class Patterns(NamedTuple):
 
 class Exposure(ABC):
     """How the members of a block map onto the units of a graph, and back."""
+
+    #: Whether a member responds to the "share" of their neighbours who are treated, or the "count".
+    summary: str
 
     # The graph
 
@@ -120,14 +126,6 @@ class Exposure(ABC):
         self, treated: Array, grouping: Grouping, tied: Array, policy: Array
     ) -> Iterator[Patterns]:
         """For each focal unit, the treatments of the units ``tied`` to it: seen, and planned."""
-
-    @abstractmethod
-    def scenarios(self, policy: Array, size: int, center: float, seed: int) -> tuple[Array, Array]:
-        """Ways to treat a block under a policy: their chances, and [unit, scenario] treatments.
-
-        ``center`` is taken from each member's treatment. A focal unit's own row is not to be read.
-        If the ways are too many to list, ``seed`` picks a sample of them.
-        """
 
     # Other blocks
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cgnet.data.exposure import Exposure
-from cgnet.data.variables import OUTCOME, TREATMENT, Variable
+from cgnet.data.variables import COVARIATE, OUTCOME, TREATMENT, Variable
 from cgnet.numerics import Array
 
 Node = tuple[str, Hashable]
@@ -31,6 +31,10 @@ class Layout:
 
     variables: tuple[Variable, ...]
     exposure: Exposure
+
+    @property
+    def covariates(self) -> list[Variable]:
+        return [variable for variable in self.variables if variable.tier == COVARIATE]
 
     @property
     def treatment(self) -> Variable:

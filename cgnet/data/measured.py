@@ -17,10 +17,7 @@ from cgnet.data.exposure import Exposure, Patterns
 from cgnet.data.grouping import Grouping
 from cgnet.data.members import SELF, Anonymous, share_patterns
 from cgnet.messages import some
-from cgnet.numerics import Array, Sparse, stratified
-
-#: The ways to treat a network are sampled until about this many members have been drawn.
-MEMBERS_DRAWN = 2**16
+from cgnet.numerics import Array, Sparse
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,12 +141,6 @@ class Measured(Anonymous):
         for one, is_tied in zip(self.lists, tied[SELF, 1:], strict=True):
             count = one.matrix @ treated
             yield share_patterns(treated, count, one.degree, one.degree, policy[SELF], is_tied)
-
-    def scenarios(self, policy: Array, size: int, center: float, seed: int) -> tuple[Array, Array]:
-        """Here the treatments are by member, and each member is treated in the right share."""
-        draws = min(max(MEMBERS_DRAWN // size, 4), 256)
-        uniform = stratified(np.random.default_rng(seed), size, draws)
-        return np.full(draws, 1 / draws), (uniform < policy[SELF]) - center
 
     def take(self, grouping: Grouping, blocks: Array) -> Exposure:
         """Each block keeps the ties within it."""

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cgnet.data.exposure import Exposure, Patterns
+from cgnet.data.exposure import MAX_BLOCK_SIZE, Exposure, Patterns
 from cgnet.data.grouping import Grouping
 from cgnet.numerics import Array, binomial
 
@@ -83,13 +83,8 @@ class Members(Anonymous):
         degree = grouping.spread(others)
         yield share_patterns(treated, count, degree, others, policy[SELF], bool(tied.any()))
 
-    def scenarios(self, policy: Array, size: int, center: float, seed: int) -> tuple[Array, Array]:
-        chance = binomial(size - 1, policy[SELF])
-        count = np.flatnonzero(chance > 1e-12)
-        others = self.weight(size) * (count - (size - 1) * center)
-        return chance[count], np.array([np.zeros_like(others), others])
-
     def expand(self, slopes: Array, size: int) -> Array:
+        check_block_size(size)
         own, other = slopes[:, SELF, :, SELF], slopes[:, SELF, :, OTHERS] * self.weight(size)
         same_member = np.eye(size, dtype=bool)[None, :, None, :]
         cube = np.where(same_member, own[:, None, :, None], other[:, None, :, None])
@@ -101,6 +96,14 @@ class Members(Anonymous):
         each = self.weight(sizes)
         factors = [0.0, *np.unique([*each * (sizes - 1), *-each])]
         return [slopes[:, SELF, :, SELF] + f * slopes[:, SELF, :, OTHERS] for f in factors]
+
+
+def check_block_size(size: int) -> None:
+    if size > MAX_BLOCK_SIZE:
+        raise ValueError(
+            f"A graph's model can simulate blocks of up to {MAX_BLOCK_SIZE} members, and one has "
+            f"{size}. The default estimate has no such limit."
+        )
 
 
 def share_patterns(

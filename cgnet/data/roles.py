@@ -2,19 +2,16 @@
 
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from cgnet.data.exposure import Exposure, Patterns
 from cgnet.data.grouping import Grouping
-from cgnet.numerics import Array, binary_states, stratified
+from cgnet.numerics import Array
 
 #: Up to this many neighbours, a pattern says who is treated. Beyond it, only how many.
 NAMED_NEIGHBOURS = 4
-#: List the ways to treat a block if there are no more than this, and otherwise sample so many.
-SCENARIOS = 2048
 
 
 @dataclass(frozen=True)
@@ -22,6 +19,7 @@ class Roles(Exposure):
     """Each role is a focal unit, and each block is an observation."""
 
     labels: tuple[Hashable, ...]
+    summary = "count"  # each tie has a coefficient of its own, so they add up
 
     @property
     def units(self) -> tuple[Hashable, ...]:
@@ -67,13 +65,6 @@ class Roles(Exposure):
                 chance = np.convolve(chance, [1 - p, *[0] * (step - 1), p])
             yield Patterns(by_block[:, unit], by_block[:, neighbours] @ worth, chance)
 
-    def scenarios(self, policy: Array, size: int, center: float, seed: int) -> tuple[Array, Array]:
-        if 2**size <= SCENARIOS:
-            treated = binary_states(size)
-            chance = np.where(treated, policy[:, None], 1 - policy[:, None]).prod(axis=0)
-            return chance[chance > 0], treated[:, chance > 0] - center
-        return np.full(SCENARIOS, 1 / SCENARIOS), (_uniforms(size, seed) < policy[:, None]) - center
-
     def focal_of(self, size: int) -> Array:
         return np.arange(size)
 
@@ -85,10 +76,3 @@ class Roles(Exposure):
 
     def by_focal(self, mean: Array, effect: Array) -> tuple[Array, Array]:
         return mean, effect
-
-
-@lru_cache(maxsize=2)
-def _uniforms(size: int, seed: int) -> Array:
-    """Even draws, each with its mirror image, so that it does not matter which arm is called 1."""
-    half = stratified(np.random.default_rng(seed), size, SCENARIOS // 2)
-    return np.hstack([half, 1 - half])

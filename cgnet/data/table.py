@@ -7,15 +7,13 @@ import numpy as np
 import pandas as pd
 
 from cgnet.checks import check_type
-from cgnet.data.exposure import Exposure
+from cgnet.data.exposure import MAX_BLOCK_SIZE, Exposure
 from cgnet.data.labels import places, ranks, sorted_labels
 from cgnet.data.members import Members
 from cgnet.data.roles import Roles
 from cgnet.data.shape import wide_advice
 from cgnet.messages import Message, counted, option, some
 from cgnet.numerics import Array
-
-MAX_BLOCK_SIZE = 1000
 
 _OR_NO_UNIT = Message(", or leave out ", option("unit"), " if members are interchangeable.")
 
@@ -123,7 +121,7 @@ def arrange(table: pd.DataFrame, keys: Keys, summary: str) -> Places:
     """Number the blocks and units in the order of their labels."""
     ids, block = _numbered(keys.labels(table))
     sizes = np.bincount(block)
-    if sizes.max() > MAX_BLOCK_SIZE and keys.id is None:
+    if sizes.max() > MAX_BLOCK_SIZE and keys.unit is not None:
         raise ValueError(
             f"Block {ids[sizes.argmax()]!r} has {sizes.max()} members, and the limit is "
             f"{MAX_BLOCK_SIZE}. Check that {keys.block!r} is the right column, or split the blocks."

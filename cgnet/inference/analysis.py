@@ -14,7 +14,8 @@ from scipy.special import stdtrit
 from cgnet.data.blocks import Blocks
 from cgnet.data.variables import OUTCOME
 from cgnet.graph.chain_graph import ChainGraph
-from cgnet.inference.dependence import ByBlock, Dependence, dependence_of
+from cgnet.inference.dependence import FEW_TO_RESAMPLE, ByBlock, WithinTwoSteps, dependence_of
+from cgnet.messages import Message, option
 from cgnet.model.fitting import fit_tiers
 from cgnet.model.model import Model
 from cgnet.model.policies import Policy, parse_policies
@@ -57,11 +58,21 @@ class Analysis:
     log_propensity: Array | None
     seed: int
     network_given: bool
+    assignment: str = "independent"
 
     @cached_property
     def policies(self) -> tuple[Array, Array | None]:
-        """Each focal unit's chance of treatment under both policies. None stands for "natural"."""
-        return parse_policies(self.data.layout, self.policy, self.versus)
+        """The chances of treatment by focal unit, or by member. None stands for "natural"."""
+        return parse_policies(self.data.layout, self.policy, self.versus, self.data)
+
+    def check_plain_policies(self, estimator: str) -> None:
+        """Refuse a fixed number treated, and a policy that follows a covariate."""
+        parse_policies(self.data.layout, self.policy, self.versus)
+        if self.assignment == "fixed":
+            cannot = Message(
+                f"The {estimator} estimate cannot answer ", option("assignment", "fixed")
+            )
+            raise ValueError(Message(cannot, ". Use ", option("estimator", "robust"), "."))
 
     @cached_property
     def learned(self) -> Learned:
@@ -79,13 +90,17 @@ class Analysis:
         return replace(self, source=search.into_outcome()).learned
 
     @cached_property
-    def dependence(self) -> Dependence:
+    def dependence(self) -> ByBlock | WithinTwoSteps:
         return dependence_of(self.data)
 
     @property
     def has_blocks(self) -> bool:
-        """Whether the data fall into independent blocks that can be left out or resampled."""
+        """Whether the data fall into independent blocks that can be left out in turn."""
         return isinstance(self.dependence, ByBlock)
+
+    @property
+    def resamples_blocks(self) -> bool:
+        return self.data.measured is None or ByBlock(self.data).independent >= FEW_TO_RESAMPLE
 
     def outcome_model(self, learned: Learned) -> Model:
         return fit_tiers(learned.graph, self.data, learned.shared, [OUTCOME])
@@ -96,7 +111,7 @@ class Analysis:
         One network has no blocks to draw, so its outcomes are drawn afresh from the fitted model.
         """
         rng, n = np.random.default_rng(seed), self.data.n_blocks
-        if self.has_blocks:
+        if self.resamples_blocks:
             return self.on_blocks(rng.integers(n, size=n))
         data = self._fitted_outcomes.distribution.with_new_outcomes(self.data, rng)
         source = self.source if isinstance(self.source, ChainGraph) else self.source.into_outcome()
@@ -122,14 +137,32 @@ class Estimates(NamedTuple):
     value: Array
     error: Array
     freedom: Array | None = None  # Student's degrees of freedom, if each has its own
+    from_prior: Array | float = 0.0  # the part of the error that is due to priors, and not to data
 
-    def table(self, index: pd.Index, level: float, degrees_of_freedom: int) -> pd.DataFrame:
-        """Each value, plus and minus Student's multiple of its error."""
+    @property
+    def prior_share(self) -> Array:
+        """The share of each variance that is due to priors."""
+        share = (self.from_prior / np.fmax(self.error, 1e-300)) ** 2
+        return np.where(np.isnan(self.value), np.nan, share)
+
+    def resampled(self, error: Array) -> Estimates:
+        """With the spread of some resamples in place of the error that is due to the data."""
+        return self._replace(error=np.hypot(error, self.from_prior))
+
+    def table(
+        self,
+        index: pd.Index,
+        level: float,
+        degrees_of_freedom: int,
+        bounds: tuple[float, float] = (-np.inf, np.inf),
+    ) -> pd.DataFrame:
+        """Each value, plus and minus Student's multiple of its error, within the bounds."""
         error = np.where(np.isnan(self.value), np.nan, self.error)
         freedom = degrees_of_freedom if self.freedom is None else self.freedom
         half = error * stdtrit(np.maximum(freedom, 1), (1 + level) / 2)
-        columns = {"conf_low": self.value - half, "conf_high": self.value + half}
-        return pd.DataFrame({"estimate": self.value, "std_error": error, **columns}, index)
+        value, low, high = np.clip([self.value, self.value - half, self.value + half], *bounds)
+        columns = {"estimate": value, "std_error": error, "conf_low": low, "conf_high": high}
+        return pd.DataFrame(columns, index)
 
 
 class Answer(Protocol):

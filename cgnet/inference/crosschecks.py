@@ -11,7 +11,7 @@ from cgnet.data.variables import OUTCOME
 from cgnet.inference.analysis import Analysis, Estimates
 from cgnet.inference.autog import AutoG
 from cgnet.inference.propensity import fitted_log_propensity
-from cgnet.inference.robust import DoublyRobust, robust
+from cgnet.inference.robust import DoublyRobust, Robust
 from cgnet.inference.weighting import check_weighting, erratic_notes, weighted_effects
 from cgnet.model.effects import EFFECTS
 from cgnet.numerics import Array
@@ -32,7 +32,7 @@ def cross_check(analysis: Analysis, known: dict[str, Estimates]) -> dict[str, Es
         with suppress(ValueError):  # it does not apply: too large, or with no joint distribution
             found[name] = known[name] if name in known else compute()
 
-    attempt("robust", lambda: robust(analysis).effects)
+    attempt("robust", lambda: Robust(analysis).effects)
     attempt("auto-g", lambda: AutoG(analysis).effects)
     attempt("complete graph", lambda: _on_complete_graph(analysis))
     with suppress(ValueError):
@@ -42,7 +42,7 @@ def cross_check(analysis: Analysis, known: dict[str, Estimates]) -> dict[str, Es
         attempt("doubly-robust", lambda: DoublyRobust(weighted).effects)
         attempt("ipw", lambda: weighted_effects(data, *policies, log_propensity, analysis.average))
     if {"ipw", "robust"} <= found.keys():  # weighting takes an outcome that was never seen for 0
-        value, error, _ = found["ipw"]
+        value, error, *_ = found["ipw"]
         found["ipw"] = Estimates(np.where(np.isnan(found["robust"].value), np.nan, value), error)
     return found | known
 
@@ -76,6 +76,7 @@ def _on_complete_graph(analysis: Analysis) -> Estimates:
 def _usable_propensity(analysis: Analysis) -> Array:
     data, log_propensity = analysis.data, analysis.log_propensity
     check_weighting(data)
+    analysis.check_plain_policies("ipw")
     if log_propensity is None:
         if data.sizes.max() > LARGEST_WEIGHTED:
             raise ValueError("The blocks are too large to weight.")

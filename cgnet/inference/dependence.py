@@ -5,7 +5,6 @@ pieces, so there the covariances of people within two steps of each other are ad
 """
 
 from functools import cached_property
-from typing import Protocol
 
 import numpy as np
 from scipy.sparse import eye_array
@@ -15,37 +14,21 @@ from cgnet.data.grouping import Grouping
 from cgnet.data.measured import edge_matrix
 from cgnet.numerics import Array, Sparse, chunks
 
-FEW_BLOCKS = 30
+#: Leaving out blocks in turn takes this many, and resampling them takes more.
+FEW_BLOCKS, FEW_TO_RESAMPLE = 10, 30
 #: Someone with more contacts than this is a hub. Listing all pairs of those would take too long.
 HUB = 50
 
 
-class Dependence(Protocol):
-    @property
-    def clusters(self) -> Grouping:
-        """The sets of members that are left out in turn, to find their influence."""
-
-    @property
-    def independent(self) -> int:
-        """How many independent observations of the outcome the data are worth."""
-
-    def variance(self, influence: Array) -> tuple[Array, Array | None]:
-        """From [estimate, cluster] influences: variances, and any degrees of freedom for each."""
-
-
-def dependence_of(data: Blocks) -> Dependence:
-    if data.measured is None or ByBlock(data).independent >= FEW_BLOCKS:
-        return ByBlock(data)
-    return WithinTwoSteps(data.measured.contacts, data.complete)
-
-
 class ByBlock:
+    """``clusters`` are left out in turn, and the data are worth so many ``independent`` ones."""
+
     def __init__(self, data: Blocks) -> None:
         self.clusters = data.grouping
         self.independent = int(np.count_nonzero(data.grouping.total(data.complete)))
 
     def variance(self, influence: Array) -> tuple[Array, None]:
-        """The jackknife's."""
+        """The jackknife's, from [estimate, cluster] influences."""
         return (len(self.clusters.sizes) - 1) * influence.var(axis=1), None
 
 
@@ -96,3 +79,9 @@ class WithinTwoSteps:
             near.data = np.repeat(circle[some], np.diff(near.indptr)) != circle[near.indices]
             total += (by_person[some] * (near @ by_person)).sum(axis=0)
         return total
+
+
+def dependence_of(data: Blocks) -> ByBlock | WithinTwoSteps:
+    if data.measured is None or ByBlock(data).independent >= FEW_BLOCKS:
+        return ByBlock(data)
+    return WithinTwoSteps(data.measured.contacts, data.complete)

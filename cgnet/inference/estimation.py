@@ -11,10 +11,10 @@ from cgnet.graph.chain_graph import ChainGraph, check_graph
 from cgnet.inference.analysis import Analysis, Answer, Estimator
 from cgnet.inference.autog import AutoG
 from cgnet.inference.bootstrap import Bootstrap, Resamples
-from cgnet.inference.dependence import FEW_BLOCKS
+from cgnet.inference.dependence import FEW_BLOCKS, FEW_TO_RESAMPLE
 from cgnet.inference.propensity import Propensity, given_log_propensity
 from cgnet.inference.result import Estimate
-from cgnet.inference.robust import DoublyRobust, robust
+from cgnet.inference.robust import DoublyRobust, Robust
 from cgnet.inference.weighting import check_weighting
 from cgnet.messages import Message, counted, option, some, warn
 from cgnet.model.effects import AVERAGES
@@ -23,13 +23,14 @@ from cgnet.score.conditionals import check_size
 from cgnet.search.learning import Search, plan_search
 
 ESTIMATORS: dict[str, Estimator] = {
-    "robust": robust,
+    "robust": Robust,
     "auto-g": AutoG,
     "doubly-robust": DoublyRobust,
 }
+ASSIGNMENTS = ("independent", "fixed")
 RESAMPLES = 200
 #: Warn if one network is worth fewer independent people than this.
-FEW_PEOPLE = 20
+FEW_PEOPLE = 5
 
 
 def estimate(
@@ -45,6 +46,7 @@ def estimate(
     n_jobs: int = 1,
     *,
     estimator: str | None = None,
+    assignment: str = "independent",
     propensity: Propensity | None = None,
     shared: bool | str | None = None,
     ebic: float = 0.0,
@@ -57,7 +59,11 @@ def estimate(
     Parameters
     ----------
     policy, versus, average
-        As in ``Model.effects``.
+        As in ``Model.effects``. For the default estimator, a policy may also be the name of a
+        covariate that holds each person's probability of treatment, or 0 and 1.
+    assignment : {"independent", "fixed"}
+        Whether a policy tosses a coin for each person, or treats that share of each block, chosen
+        at random. A trial with a fixed number treated answers the second question.
     method, ebic
         As in ``learn``.
     network, tie_types
@@ -65,7 +71,7 @@ def estimate(
     graph : ChainGraph, optional
         Use this graph and skip the search. The intervals then take it as known.
     estimator : {"robust", "auto-g", "doubly-robust"}, optional
-        "robust", the default, corrects the learned graph's prediction by a regression, so that its
+        "robust", the default, is a penalised regression on own and others' treatments, whose
         intervals hold whether ties are strong, weak or absent. "auto-g" is the paper's estimate,
         which takes the graph to be right, and is the default when ``graph`` is given.
         "doubly-robust" adds the robust estimate's residuals, weighted as in ``ipw``.
@@ -102,7 +108,11 @@ def estimate(
     check_choice("shared", shared, (None, False, True, "slopes"))
     check_choice("average", average, AVERAGES)
     check_level(level)
-    parse_policies(data.layout, policy, versus)
+    check_choice("assignment", assignment, ASSIGNMENTS)
+    chances = parse_policies(data.layout, policy, versus, data)
+    if assignment == "fixed" and any(np.ptp(p) for p in chances if p is not None):
+        why = " treats one share of each block, so each policy must be a single probability."
+        raise ValueError(Message(option("assignment", "fixed"), why))
     _check_variation(data)
     source: Search | ChainGraph
     if graph is None:
@@ -120,11 +130,13 @@ def estimate(
     common, *seeds = generator(seed).integers(2**62, size=n_resamples + 1).tolist()
     known = graph is not None or network is not None
     analysis = Analysis(
-        data, source, allowed, shared, policy, versus, average, given, common, known
+        data, source, allowed, shared, policy, versus, average, given, common, known, assignment
     )
-    if bootstrap and estimator != "auto-g" and not analysis.has_blocks:
-        why = f"A measured network needs {FEW_BLOCKS} blocks to resample, and the robust intervals "
-        raise ValueError(Message(why, "need no resamples. Leave out ", option("bootstrap"), "."))
+    if estimator != "robust":
+        analysis.check_plain_policies(estimator)
+    if bootstrap and estimator != "auto-g" and not analysis.resamples_blocks:
+        why = f"A measured network needs {FEW_TO_RESAMPLE} blocks to resample, and the robust "
+        raise ValueError(Message(why, "intervals need none. Leave out ", option("bootstrap"), "."))
     resampler = Bootstrap(analysis, seeds, n_jobs, progress)
 
     answer, resamples = ESTIMATORS[estimator](analysis), None
@@ -176,7 +188,8 @@ def _sample_notes(
         )
     if resamples or np.isfinite(answer.effects.error).any():
         kind = "bootstrap intervals" if resamples else "the intervals"
-        if analysis.has_blocks and data.n_blocks < FEW_BLOCKS:
+        of_blocks = analysis.resamples_blocks if resamples else analysis.has_blocks
+        if of_blocks and data.n_blocks < (FEW_TO_RESAMPLE if resamples else FEW_BLOCKS):
             notes.append(f"With only {data.n_blocks} blocks, {kind} are unreliable.")
         elif not analysis.has_blocks and (worth := analysis.dependence.independent) < FEW_PEOPLE:
             notes.append(

@@ -16,6 +16,7 @@ from cgnet.graph.chain_graph import ChainGraph
 from cgnet.inference import crosschecks
 from cgnet.inference.analysis import Analysis, Answer, Estimates
 from cgnet.inference.bootstrap import Bootstrap, Resamples
+from cgnet.inference.robust import Robust
 from cgnet.inference.summary import Summary
 from cgnet.messages import warn
 from cgnet.model.effects import EFFECTS
@@ -51,10 +52,27 @@ class Estimate:
 
     def tidy(self) -> pd.DataFrame:
         """Each effect with its standard error and interval. NaN where it is not identified."""
-        effects = self.answer.effects
-        if self.resamples and self._n_resamples:
-            effects = effects._replace(error=self.resamples.errors)
-        return effects.table(pd.Index(EFFECTS), self.level, self._degrees_of_freedom)
+        return self._table(self._effects, pd.Index(EFFECTS), lowest=-1)
+
+    @property
+    def regression(self) -> pd.DataFrame:
+        """The default estimate's terms: each ``coefficient``, whether it is ``shrunk``, and the
+        standard deviation of its prior.
+
+        Coefficients are in log odds, or in the units of a continuous outcome. Treatments and
+        shares are centred, and continuous covariates, scores and sizes are standardised.
+        """
+        if not isinstance(self.answer, Robust):
+            raise ValueError("The auto-g estimate has no regression. Its fit is in model.tidy().")
+        return self.answer.regression
+
+    @property
+    def prior_share(self) -> pd.Series:
+        """For each effect, the share of its variance that comes from the priors and not the data.
+
+        Above one half the answer is mostly assumption, and there is a warning.
+        """
+        return pd.Series(self._effects.prior_share, EFFECTS, name="prior_share")
 
     @property
     def checks(self) -> pd.DataFrame:
@@ -137,8 +155,8 @@ class Estimate:
         curve = self.answer.curve(np.array(grid))
         if self.resamples and self._n_resamples:
             errors = self.bootstrap.curve_errors(self.answer, self.resamples, np.array(grid))
-            curve = curve._replace(error=errors)
-        return curve.table(pd.Index(grid, name="policy"), self.level, self._degrees_of_freedom)
+            curve = curve.resampled(errors)
+        return self._table(curve, pd.Index(grid, name="policy"), lowest=0)
 
     def sentences(self) -> dict[str, str]:
         """A plain sentence for each effect."""
@@ -158,7 +176,7 @@ class Estimate:
         """Draw how often the most frequent ties were selected."""
         from cgnet.plots import plot_frequencies
 
-        if not self.analysis.has_blocks:
+        if not self.analysis.resamples_blocks:
             raise ValueError("Tie frequencies do not apply: one network has no blocks to resample.")
         return plot_frequencies(self.tie_frequency, most, ax)
 
@@ -193,13 +211,23 @@ class Estimate:
             cross_checks=lambda: self._cross_checks,
         )
 
+    @property
+    def _effects(self) -> Estimates:
+        effects, resamples = self.answer.effects, self.resamples
+        return effects.resampled(resamples.errors) if resamples and self._n_resamples else effects
+
+    def _table(self, estimates: Estimates, index: pd.Index, lowest: int) -> pd.DataFrame:
+        """For a binary outcome, the intervals end where probabilities or their differences do."""
+        bounds = (-np.inf, np.inf) if self.analysis.data.layout.outcome.continuous else (lowest, 1)
+        return estimates.table(index, self.level, self._degrees_of_freedom, bounds)
+
     @cached_property
     def _cross_checks(self) -> dict[str, Estimates]:
         return crosschecks.cross_check(self.analysis, {self.estimator: self.answer.effects})
 
     @cached_property
     def _graphs(self) -> list[ChainGraph]:
-        if not self.analysis.has_blocks:
+        if not self.analysis.resamples_blocks:
             return []
         if self.resamples:
             return [resample.graph for resample in self.resamples.done]

@@ -9,7 +9,6 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from cgnet.data.variables import COVARIATE
 from cgnet.graph.adjacency import legal_ties, tie_label, type_label
 from cgnet.graph.chain_graph import ChainGraph
 from cgnet.inference.analysis import Analysis, Answer, Estimates
@@ -61,8 +60,9 @@ class Summary:
 
     def sentences(self) -> dict[str, str]:
         p, q = self.analysis.policies
-        new, old = _policy(self.analysis.policy, p), _policy(self.analysis.versus, q)
-        arises = "treatment as it arises" if isinstance(self.analysis.versus, str) else old
+        fixed = self.analysis.assignment == "fixed"
+        new, old = _policy(self.analysis.policy, p, fixed), _policy(self.analysis.versus, q, fixed)
+        arises = "treatment as it arises" if q is None else old
         changes = {
             "overall": f"Moving everyone from {arises} to {new}",
             "direct": f"Treating one member, while the others are at {new},",
@@ -76,7 +76,7 @@ class Summary:
         graph = "learned graph" if self.analysis.learned.search else "given graph"
         found = self.cross_checks()
         if "auto-g" not in found:
-            return f"The {graph} gives no answer of its own (auto-g) to compare."
+            return f"The {graph} (auto-g) cannot answer this question on these data."
         if differing := disagreements(found, self.analysis.dependence.independent):
             return (
                 f"The {graph}'s answer (auto-g) differs from the robust one by more than chance, "
@@ -84,7 +84,9 @@ class Summary:
                 "or takes a level shared by a block for contagion. Prefer the robust estimate."
             )
         return (
-            f"The {graph}'s answer (auto-g) is within chance of the robust one, where both exist."
+            f"The {graph}'s answer (auto-g) is within chance of the robust one, where both exist. "
+            "That does not confirm either: all these estimates assume that there is no hidden "
+            "confounder, and all but ipw model the outcome in a similar way."
         )
 
     def network(self) -> str:
@@ -104,7 +106,7 @@ class Summary:
     def record(self) -> list[str]:
         """What was run, and what was assumed."""
         analysis, data = self.analysis, self.analysis.data
-        covariates = [v.name for v in data.layout.variables if v.tier == COVARIATE]
+        covariates = [variable.name for variable in data.layout.covariates]
         columns = [
             *([f"block {some(data.keys.blocks)}"] if data.keys.blocks else []),
             *([f"person {data.keys.id}"] if data.keys.id else []),
@@ -115,8 +117,9 @@ class Summary:
         ]
         search = "none" if isinstance(analysis.source, ChainGraph) else analysis.source.method
         equal = "block" if analysis.average == "blocks" and data.keys.blocks else "individual"
+        by_block = analysis.resamples_blocks if self.estimator == "auto-g" else analysis.has_blocks
         apart = "Blocks are independent"
-        if not analysis.has_blocks:
+        if not by_block:
             apart = "Influence travels only along the listed ties and fades within a few steps"
         assumed = (
             f"{apart}, and the covariates hold every common cause of treatments and outcomes. The "
@@ -124,7 +127,7 @@ class Summary:
         )
         if data.measured is not None:
             assumed += " Nor can they tell contagion from a hidden likeness between neighbours."
-        if not analysis.has_blocks:
+        if not by_block:
             assumed += " Ties that the survey missed make the spillover look smaller than it is."
         if (analysis.allowed.adjacency.matrix != legal_ties(data.layout)).any():
             assumed += " There are no ties but those that you allowed."
@@ -159,7 +162,7 @@ class Summary:
                 "each with its own search" if self.analysis.learned.search else "on the given graph"
             )
             drawn = "resamples of the blocks"
-            if not self.analysis.has_blocks:
+            if not self.analysis.resamples_blocks:
                 drawn = "sets of outcomes drawn from the fitted model"
             how = f"Intervals come from {self.n_resamples} {drawn}, {graph}."
         elif self.estimator == "auto-g":
@@ -202,12 +205,16 @@ class Summary:
         return Message(meaning, ", and ", option("method", "pooled"), " finds them from fewer.")
 
 
-def _policy(policy: Any, chances: Array | None) -> str:
+def _policy(policy: Any, chances: Array | None, fixed: bool) -> str:
     """A policy in words. Its ``chances`` are in the order of the units, however it was given."""
     if chances is None:
         return "the observed treated share"
+    if isinstance(policy, str):
+        return f"the {'treatment' if set(chances) <= {0, 1} else 'chances'} given by {policy}"
+    percent = f"{chances[0] * 100:g}"
+    if fixed:
+        return f"a fixed {percent}% of each block treated"
     if not np.iterable(policy):
-        percent = f"{float(policy) * 100:g}"
         starts_with_vowel = percent.startswith("8") or percent.partition(".")[0] in ("11", "18")
         return f"{'an' if starts_with_vowel else 'a'} {percent}% chance of treatment"
     listed = some((f"{chance:g}" for chance in chances), 8)

@@ -75,7 +75,7 @@ def ipw(
 
     if given is None or propensity is not None:
         notes += data.selection_notes
-    point, error, _ = weighted_effects(data, p, given, log_propensity, average)
+    point, error, *_ = weighted_effects(data, p, given, log_propensity, average)
     half = ndtri((1 + level) / 2) * error
     columns = {"std_error": error, "conf_low": point - half, "conf_high": point + half}
     beyond = positivity_notes(

@@ -10,13 +10,12 @@ import pandas as pd
 
 from cgnet.checks import check_choice, check_count
 from cgnet.data.edges import check_ids, match, named_edges
-from cgnet.data.exposure import Exposure
+from cgnet.data.exposure import MAX_BLOCK_SIZE, Exposure
 from cgnet.data.labels import ranks, sorted_labels
 from cgnet.data.layout import Layout
 from cgnet.data.measured import Measured
 from cgnet.data.members import Members
 from cgnet.data.roles import Roles
-from cgnet.data.table import MAX_BLOCK_SIZE
 from cgnet.data.variables import COVARIATE, OUTCOME, TREATMENT, Variable
 from cgnet.graph.adjacency import Adjacency, Network, Tie, pair_matrix, tie_matrix, type_matrix
 from cgnet.graph.chain_graph import ChainGraph

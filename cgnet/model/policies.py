@@ -1,4 +1,4 @@
-"""Policies: each unit is treated independently, with a probability of its own or one for all."""
+"""Policies: a probability of treatment for everyone, for each unit, or from a covariate."""
 
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
@@ -7,21 +7,51 @@ import numpy as np
 import pandas as pd
 
 from cgnet.checks import bad_value, check_probability
+from cgnet.data.blocks import Blocks
+from cgnet.data.coding import NO, YES
+from cgnet.data.labels import fold
 from cgnet.data.layout import Layout
-from cgnet.messages import some
+from cgnet.messages import Message, option, some
 from cgnet.numerics import Array
 
 Policy = float | str | Sequence[float] | Mapping[Hashable, float]
 
 
-def parse_policies(layout: Layout, policy: Policy, versus: Policy) -> tuple[Array, Array | None]:
-    """Each focal unit's probability of treatment under both. None stands for "natural"."""
-    p = parse_policy(layout, "policy", policy)
-    if not isinstance(versus, str):
-        return p, parse_policy(layout, "versus", versus)
-    if versus != "natural":
-        raise bad_value("versus", 'be a probability or "natural"', versus)
-    return p, None
+def parse_policies(
+    layout: Layout, policy: Policy, versus: Policy, data: Blocks | None = None
+) -> tuple[Array, Array | None]:
+    """Each focal unit's probability of treatment under both. None stands for "natural".
+
+    With ``data``, a policy may name a covariate, and then has a probability for each member.
+    """
+
+    def parse(name: str, value: Policy) -> Array:
+        if not isinstance(value, str):
+            return parse_policy(layout, name, value)
+        if value not in [variable.name for variable in layout.covariates]:
+            natural = ', "natural"' * (name == "versus")
+            raise bad_value(name, f"be a probability from 0 to 1{natural} or a covariate", value)
+        if data is None:
+            cannot = "Only the default estimate can answer a policy that follows a covariate. Use "
+            raise ValueError(Message(cannot, option("estimator", "robust"), "."))
+        return _from_covariate(data, value)
+
+    natural = isinstance(versus, str) and versus == "natural"
+    return parse("policy", policy), None if natural else parse("versus", versus)
+
+
+def _from_covariate(data: Blocks, name: str) -> Array:
+    variable, values = data.layout.variables[data.layout.names.index(name)], data.values[name]
+    if not variable.continuous:
+        words = [fold(level) for level in variable.levels]
+        numbers = [1 if word in YES else 0 if word in NO else word for word in words]
+        values = pd.to_numeric(pd.Series(numbers), errors="coerce").to_numpy(float)[values]
+    if name in data.gaps or not ((values >= 0) & (values <= 1)).all():
+        raise ValueError(
+            f"To be a policy, {name!r} must give everyone a probability of treatment from 0 to 1, "
+            "or yes or no, with none missing."
+        )
+    return values
 
 
 def parse_policy(layout: Layout, name: str, policy: Policy) -> Array:

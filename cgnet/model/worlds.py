@@ -8,7 +8,7 @@ from scipy.special import expit
 
 from cgnet.data.blocks import Blocks
 from cgnet.data.measured import Measured
-from cgnet.data.members import OTHERS, SELF, Members
+from cgnet.data.members import OTHERS, SELF, Members, check_block_size
 from cgnet.data.variables import COVARIATE, OUTCOME, TREATMENT
 from cgnet.model.crowd import Crowd
 from cgnet.model.distribution import Distribution
@@ -128,6 +128,7 @@ def _observed_population(model: Distribution, base: Array) -> Population:
     large_and_binary = size > LARGEST_ENUMERATED and not layout.outcome.continuous
     if not (isinstance(layout.exposure, Members) and large_and_binary):
         return _population(model, outcomes_in(model, base, np.full(n_blocks, 1 / n_blocks)))
+    check_block_size(size)
     tier, each = layout.feature_tier, layout.exposure.weight(size)
     treatment = model.slopes(tier == OUTCOME, tier == TREATMENT).ravel()
     outcome = model.slopes(tier == OUTCOME, tier == OUTCOME).ravel()

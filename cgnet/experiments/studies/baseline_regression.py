@@ -24,8 +24,8 @@ def plain_regression(table: pd.DataFrame, policy: float, versus: float) -> pd.Da
 
     fixed = [*pd.get_dummies(table["unit"]).T.to_numpy()] if "unit" in table else [np.ones(len(y))]
     fixed += [size] * int(np.ptp(size) > 0) + [size == 1] * int(size.min() == 1)
-    if "L" in table:
-        fixed += [table["L"].to_numpy(), others(table["L"].to_numpy())]
+    for covariate in table.filter(like="L").to_numpy().T:
+        fixed += [covariate, others(covariate)]
     base = np.column_stack(fixed).astype(float)
     x = np.column_stack([base, own, others(own), own * others(own)])
     beta, by_block = _fit(x[seen], y[seen], block[seen], block.max() + 1, binary)

@@ -1,6 +1,5 @@
 """The studies of measured networks, on the surveys of ``simulated_networks.py``."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -8,15 +7,14 @@ import pandas as pd
 
 from cgnet.data.blocks import Blocks
 from cgnet.experiments.runs import Cell, Row
-from cgnet.experiments.studies.robustness import RESAMPLES, error_rows
+from cgnet.experiments.studies.robustness import RESAMPLES, effects, error_rows
 from cgnet.experiments.studies.simulated_networks import SURVEYS, Survey, three_lists
 from cgnet.graph.chain_graph import ChainGraph
-from cgnet.inference.estimation import estimate
-from cgnet.messages import CgnetWarning
 from cgnet.search.learning import learn
 
 #: The numbers of people at which each survey is run.
 PEOPLE = {name: [5000] if "villages" in name else [800, 5000] for name in SURVEYS}
+PEOPLE |= {"contagion among 30 friends each": [200, 800], "faint contagion": [120, 800, 5000]}
 #: The share of its ties that a careless survey misses.
 MISSED = 1 / 3
 
@@ -41,7 +39,7 @@ def coverage(cell: Cell, seed: np.random.SeedSequence) -> list[Row]:
     town = survey.town(cell["people"])
     data = blocks_of(table, town.edges, town.directed)
     found = {"robust": _effects(survey, data)}
-    if data.n_blocks >= 30:
+    if data.n_blocks > 1:
         found["robust, network given"] = _effects(survey, data, network=["edges"])
     return error_rows(survey.truth(cell["people"]), found)
 
@@ -96,5 +94,4 @@ def _draw(
 
 
 def _effects(survey: Survey, data: Blocks, **options: Any) -> pd.DataFrame:
-    with warnings.catch_warnings(action="ignore", category=CgnetWarning):
-        return estimate(data, survey.policy, survey.versus, average="individuals", **options).tidy()
+    return effects(data, survey.policy, survey.versus, average="individuals", **options)

@@ -15,6 +15,7 @@ from cgnet.graph.chain_graph import ChainGraph
 from cgnet.inference.estimation import estimate
 from cgnet.inference.weighting import ipw
 from cgnet.messages import CgnetWarning
+from cgnet.model.policies import Policy
 from cgnet.numerics import Array
 
 #: The numbers of blocks at which each trial is run.
@@ -37,14 +38,33 @@ BLOCKS = {
     "no spillover": [30, 2000],
     "weak spillover": [30, 2000],
     "strong spillover": [30, 2000],
-    "two-stage trial in blocks of 32": [30, 500],
+    "two-stage trial in blocks of 32": [6, 12, 30, 500],
     "others' covariates confound": [30, 2000],
     "many blocks of one": [100, 2000],
     "conformity": [60, 2000],
     "infection": [100, 2000],
+    "a confounder's square": [100, 2000],
+    "a confounder's logarithm": [100, 2000],
+    "two confounders' product": [100, 2000],
+    "those who gain take the treatment": [100, 2000],
+    "Kang and Schafer's covariates": [100, 2000],
+    "the spillover levels off": [60, 500],
+    "herd immunity, within the arms": [60, 500],
+    "herd immunity, beyond the arms": [60, 500],
+    "a fixed number treated": [30, 500],
+    "treating the eligible": [30, 500],
 }
 #: Resamples behind each interval of the paper's estimator. Student's t allows for so few.
 RESAMPLES = 15
+#: The warnings that the studies count, each by some of its words.
+WARNINGS = {
+    "prior": "more on assumption than on data",
+    "few": "are unreliable",
+    "overlap": "all but determine",
+    "size": "Block size differs",
+    "ruled_out": "rule out",
+    "rare": "rare or absent",
+}
 
 
 def blocks_of(trial: Trial, table: pd.DataFrame) -> Blocks:
@@ -54,7 +74,7 @@ def blocks_of(trial: Trial, table: pd.DataFrame) -> Blocks:
         unit="unit" if trial.roles else None,
         treatment="A",
         outcome="Y",
-        covariates=["L"] if trial.covariate else [],
+        covariates=list(table.filter(like="L")),
         missing="drop",
         exposure=trial.exposure,
     )
@@ -65,10 +85,9 @@ def coverage(cell: Cell, seed: np.random.SeedSequence) -> list[Row]:
     trial = TRIALS[cell["trial"]]
     table = trial.table(cell["blocks"], np.random.default_rng(seed))
     data = blocks_of(trial, table)
-    found = {
-        "robust": _effects(trial, data),
-        "plain": plain_regression(table, trial.policy, trial.versus),
-    }
+    found = {"robust": _effects(trial, data)}
+    if not trial.fixed and not isinstance(trial.policy, str):
+        found["plain"] = plain_regression(table, trial.policy, trial.versus)
     if trial.network:
         found["robust, network given"] = _effects(trial, data, network=trial.network)
     return error_rows(trial.truth, found)
@@ -98,7 +117,7 @@ def _chance(people: People, rng: np.random.Generator | None = None) -> Array:
     return expit(0.5 * (np.minimum(people.covariate**2, 4) - 1))
 
 
-#: The outcome and the treatment both depend on a covariate's square, which an analysis may omit.
+#: The outcome and the treatment both depend on a covariate, which an analysis may leave out.
 SQUARED = Trial(
     (3,),
     lambda people, a, rng: np.minimum(people.covariate**2, 4) + 0.5 * a + people.share(a),
@@ -117,7 +136,9 @@ def double_robustness(cell: Cell, seed: np.random.SeedSequence) -> list[Row]:
     propensity = (
         (table["A"] * chance + (1 - table["A"]) * (1 - chance)).groupby(table["block"]).prod()
     )
-    data = blocks_of(SQUARED, table.assign(L=square) if cell["outcome_model"] == "right" else table)
+    data = blocks_of(
+        SQUARED, table if cell["outcome_model"] == "right" else table.drop(columns="L")
+    )
     with warnings.catch_warnings(action="ignore", category=CgnetWarning):
         weighted = ipw(data, SQUARED.policy, SQUARED.versus, propensity=propensity)
     found = {
@@ -129,15 +150,28 @@ def double_robustness(cell: Cell, seed: np.random.SeedSequence) -> list[Row]:
 
 
 def _effects(trial: Trial, data: Blocks, **options: Any) -> pd.DataFrame:
+    assignment = "fixed" if trial.fixed else "independent"
+    return effects(data, trial.policy, trial.versus, assignment=assignment, **options)
+
+
+def effects(data: Blocks, policy: Policy, versus: Policy, **options: Any) -> pd.DataFrame:
+    """The tidy table of an estimate, with its prior shares and its kinds of warning."""
     with warnings.catch_warnings(action="ignore", category=CgnetWarning):
-        return estimate(data, trial.policy, trial.versus, **options).tidy()
+        result = estimate(data, policy, versus, **options)
+    warned = [kind for kind, words in WARNINGS.items() if words in " ".join(result.warnings)]
+    return result.tidy().assign(prior=result.prior_share.round(3), warned=" ".join(warned))
 
 
 def error_rows(truth: pd.DataFrame, found: dict[str, pd.DataFrame]) -> list[Row]:
-    """Each estimate's error, and the half width of its interval."""
+    """Each estimate's error and the half width of its interval, and any prior share and warning."""
     rows = []
     for name, table in found.items():
+        table = table.loc[truth.index]
         error = table["estimate"] - truth["effect"]
-        half = table["conf_high"] - table["estimate"]
-        rows.append({"estimator": name, **error.add_suffix("_error"), **half.add_suffix("_half")})
+        # Where an interval is cut at the end of the possible values, its other half is whole.
+        half = table[["conf_low", "conf_high"]].sub(table["estimate"], axis=0).abs().max(axis=1)
+        row = {"estimator": name, **error.add_suffix("_error"), **half.add_suffix("_half")}
+        if "prior" in table:
+            row |= {**table["prior"].add_suffix("_prior"), "warnings": table["warned"].iloc[0]}
+        rows.append(row)
     return rows

@@ -10,7 +10,7 @@ Arrays are [block, place]. A block smaller than the largest leaves its last plac
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,7 @@ class People(NamedTuple):
     present: Array
     covariate: Array
     level: Array  # [block, 1]: standard normal, shared by a block and never observed
+    more: Array  # [covariate, block, place]: any further standard normal covariates
 
     def others(self, values: Array) -> Array:
         """The sum over the rest of the block."""
@@ -62,6 +63,12 @@ class Trial:
         The share of outcomes that are lost, on average; more of the treated than of the rest.
     network : tuple of pairs, optional
         The true network, where a study asserts it.
+    policy : float or "L"
+        A chance of treatment for everyone, or each member's binary covariate.
+    fixed : bool
+        Whether the trial and the policies treat an exact share of each block.
+    recorded : function
+        The covariates as the analyst sees them, of which ``more`` are drawn beyond the first.
     """
 
     sizes: tuple[int, ...]
@@ -72,22 +79,32 @@ class Trial:
     covariate: str | None = "continuous"
     missing: float = 0.0
     exposure: str = "share"
-    policy: float = 0.7
+    policy: float | str = 0.7
     versus: float = 0.3
     network: tuple[tuple[int, int], ...] | None = None
+    fixed: bool = False
+    more: int = 0
+    recorded: Callable[[People], list[Array]] = lambda people: [people.covariate, *people.more]
 
     def people(self, n: int, rng: np.random.Generator) -> People:
         sizes = np.array(self.sizes)[rng.integers(len(self.sizes), size=n)]
         present = np.arange(max(self.sizes)) < sizes[:, None]
         normal = rng.standard_normal(present.shape)
         covariate = (normal > 0).astype(float) if self.covariate == "binary" else normal
-        return People(present, covariate, rng.standard_normal((n, 1)))
+        level, more = rng.standard_normal((n, 1)), rng.standard_normal((self.more, *present.shape))
+        return People(present, covariate, level, more)
+
+    def treat(self, uniform: Array, chance: Array | float) -> Array:
+        """Treat those who drew less than their chance, or a fixed share with the lowest draws."""
+        if self.fixed:
+            uniform = (uniform.argsort(axis=1).argsort(axis=1) + 0.5) / uniform.shape[1]
+        return uniform < chance
 
     def table(self, n: int, rng: np.random.Generator) -> pd.DataFrame:
         """A study of n blocks, as a long table."""
         people = self.people(n, rng)
         shape = people.present.shape
-        treated = (rng.random(shape) < self.assignment(people, rng)) * people.present * 1.0
+        treated = self.treat(rng.random(shape), self.assignment(people, rng)) * people.present * 1.0
         mean = self.response(people, treated, rng)
         if self.noise is None:
             outcome = (rng.random(shape) < mean).astype(float)
@@ -98,7 +115,7 @@ class Trial:
         columns = {
             "block": block,
             "unit": place,
-            "L": people.covariate,
+            **dict(zip(["L", "L2", "L3", "L4"], self.recorded(people), strict=False)),
             "A": treated,
             "Y": outcome,
         }
@@ -117,8 +134,13 @@ class Trial:
         uniform, sizes = rng.random(people.present.shape), people.present.sum(axis=1)
         focal = np.arange(max(self.sizes)) == (np.arange(len(sizes)) % sizes)[:, None]
 
-        def outcomes(policy: float, own: int | None = None) -> Array:
-            treated = uniform < policy if own is None else np.where(focal, own, uniform < policy)
+        def outcomes(policy: float | str, own: int | None = None) -> Array:
+            chance = people.covariate if isinstance(policy, str) else policy
+            treated = self.treat(uniform, chance)
+            if own is not None:  # the focal member draws first or last, to keep a share fixed
+                treated = np.where(
+                    focal, own, self.treat(np.where(focal, 1 - own, uniform), chance)
+                )
             mean = self.response(people, treated * people.present * 1.0, np.random.default_rng(1))
             return (mean * people.present).sum(axis=1) / sizes if own is None else mean[focal]
 
@@ -133,6 +155,8 @@ class Trial:
             "spillover": untreated - before,
             "total": treated - before,
         }
+        if isinstance(self.policy, str):  # the others are never treated, so no effect on them shows
+            del by_block["direct"], by_block["total"]
         return pd.DataFrame(by_block).agg(["mean", "sem"]).T.set_axis(["effect", "error"], axis=1)
 
 
@@ -234,6 +258,10 @@ def _two_stage(low: float, high: float) -> Assignment:
     return lambda people, rng: np.where(rng.random(people.level.shape) < 0.5, low, high)
 
 
+def _arms(*shares: float) -> Assignment:
+    return lambda people, rng: rng.choice(shares, people.level.shape)
+
+
 def _by_covariates(people: People, rng: np.random.Generator) -> Array:
     return expit(0.6 * people.covariate + people.share(people.covariate))
 
@@ -251,6 +279,39 @@ def _neighbours_confound(size: int) -> Trial:
         return expit(0.5 * people.covariate - 0.8 * (treated - 0.5) + around)
 
     return Trial((size,), response, assignment, roles=True)
+
+
+def _confounded_by(cause: Callable[[People], Array], **options: Any) -> Trial:
+    """Blocks of four, in which one function of the covariates moves treatment and outcome."""
+
+    def response(people: People, treated: Array, rng: np.random.Generator) -> Array:
+        return cause(people) + 0.5 * treated + 0.5 * people.share(treated) + 0.5 * people.level
+
+    return Trial((4,), response, lambda people, rng: expit(cause(people) / 2), noise=1.0, **options)
+
+
+def _herd_immunity(people: People, treated: Array, rng: np.random.Generator) -> Array:
+    """The risk collapses once about 60% of the others are vaccinated."""
+    risk = expit(0.3 * people.covariate - 0.8 * treated + 0.3 * people.level)
+    return risk * expit(12 * (0.6 - people.share(treated)))
+
+
+def _kang_schafer() -> Trial:
+    """The design of Kang and Schafer (2007), with a treatment effect, in blocks of four."""
+
+    def recorded(people: People) -> list[Array]:
+        z1, (z2, z3, z4) = people.covariate, people.more
+        x = np.exp(z1 / 2), z2 / (1 + np.exp(z1)) + 10, (z1 * z3 / 25 + 0.6) ** 3
+        return [*x, (z2 + z4 + 20) ** 2]
+
+    def assignment(people: People, rng: np.random.Generator) -> Array:
+        return expit(-people.covariate + np.tensordot([0.5, -0.25, -0.1], people.more, 1))
+
+    def response(people: People, treated: Array, rng: np.random.Generator) -> Array:
+        background = 210 + 27.4 * people.covariate + 13.7 * people.more.sum(axis=0)
+        return background + 10 * treated + 10 * people.share(treated)
+
+    return Trial((4,), response, assignment, noise=1.0, more=3, recorded=recorded)
 
 
 def on_ring(size: int, strength: float) -> Trial:
@@ -339,4 +400,49 @@ TRIALS: dict[str, Trial] = {
     "many blocks of one": Trial((1, 1, 1, 2, 3, 4, 5), _of_share(0.6, level=1.0)),
     "conformity": Trial((6,), _conforming),
     "infection": Trial((3, 4, 5, 6), _catching),
+    # Covariates that do not act in a straight line
+    "a confounder's square": _confounded_by(lambda people: people.covariate**2 - 1),
+    "a confounder's logarithm": _confounded_by(
+        lambda people: people.covariate, recorded=lambda people: [np.exp(people.covariate)]
+    ),
+    "two confounders' product": _confounded_by(
+        lambda people: people.covariate * people.more[0], more=1
+    ),
+    "those who gain take the treatment": Trial(
+        (4,),
+        lambda people, a, rng: people.covariate / 2 + a * (1 + people.covariate) + people.share(a),
+        lambda people, rng: expit(people.covariate - 1),
+        noise=1.0,
+        policy=0.5,
+        versus=0.2,
+    ),
+    "Kang and Schafer's covariates": _kang_schafer(),
+    # Spillovers that bend
+    "the spillover levels off": Trial(
+        (12,),
+        lambda people, a, rng: 0.5 * a - np.exp(-6 * people.share(a)) + 0.3 * people.level,
+        _arms(0, 0.25, 0.5, 0.75),
+        noise=1.0,
+        policy=0.75,
+        versus=0.25,
+    ),
+    "herd immunity, within the arms": Trial(
+        (20,), _herd_immunity, _arms(0.1, 0.4, 0.7), policy=0.6, versus=0.2
+    ),
+    "herd immunity, beyond the arms": Trial(
+        (20,), _herd_immunity, _arms(0.1, 0.3, 0.5), policy=0.8, versus=0.3
+    ),
+    # Other questions
+    "a fixed number treated": Trial(
+        (8,), _of_share(1.0), _arms(0.25, 0.5, 0.75), policy=0.75, versus=0.25, fixed=True
+    ),
+    "treating the eligible": Trial(
+        (10,),
+        lambda people, a, rng: a - people.covariate + people.share(a) + 0.5 * people.level,
+        lambda people, rng: people.covariate * _arms(0, 0.5, 1)(people, rng),
+        noise=1.0,
+        covariate="binary",
+        policy="L",
+        versus=0,
+    ),
 }

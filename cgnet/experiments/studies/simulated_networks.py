@@ -101,6 +101,19 @@ def two_stage(town: Town, x: Array, rng: Rng) -> Array:
     return (rng.random(x[0].shape) < np.where(high, 0.75, 0.25)).astype(float)
 
 
+def whole_villages(town: Town, x: Array, rng: Rng) -> Array:
+    return (rng.random((town.n, x.shape[2]))[town.village] < 0.5).astype(float)
+
+
+def alike(town: Town, copies: int, rng: Rng) -> Array:
+    trait = rng.standard_normal((town.n, copies))
+    return (trait + 1.5 * town.share(trait))[None] / 1.3
+
+
+def by_square(town: Town, x: Array, rng: Rng) -> Array:
+    return (rng.random(x[0].shape) < expit((x[0] ** 2 - 1) / 2)).astype(float)
+
+
 def confounded(town: Town, x: Array, rng: Rng) -> Array:
     pull = 0.5 * x[0] + town.share(x[0]) + 0.5 * np.log((1 + town.degree) / 5)
     return (rng.random(pull.shape) < expit(pull)).astype(float)
@@ -155,6 +168,10 @@ def infection(town: Town, x: Array, a: Array, rng: Rng) -> tuple[Array, Array]:
 def by_neighbours(town: Town, x: Array, a: Array, rng: Rng) -> tuple[Array, Array]:
     background = 0.5 * x[0] + town.share(x[0]) + 0.5 * np.log1p(town.degree)
     return _noisy(background + 0.5 * a + 0.5 * town.share(a), rng)
+
+
+def of_square(town: Town, x: Array, a: Array, rng: Rng) -> tuple[Array, Array]:
+    return _noisy(x[0] ** 2 + 0.5 * a + 0.5 * town.share(a), rng)
 
 
 def village_level(town: Town, x: Array, a: Array, rng: Rng) -> tuple[Array, Array]:
@@ -220,6 +237,8 @@ class Survey:
             overall = new @ [1 - p, p] - old @ [1 - q, q]
             rows.append([overall, new[1] - new[0], new[0] - old[0], new[1] - old[0]])
         batches = pd.DataFrame(rows, columns=["overall", "direct", "spillover", "total"])
+        if (p, q) == (1, 0):  # then nobody's own treatment differs from the others'
+            batches = batches[["overall", "total"]]
         return pd.DataFrame({"effect": batches.mean(), "mcse": batches.sem()})
 
 
@@ -241,6 +260,11 @@ SURVEYS = {
     "directed counts, missing outcomes": Survey(nominations, by_count, missing=0.3),
     "one treated neighbour suffices": Survey(SPARSE, by_anyone),
     "hidden likeness": Survey(SPARSE, hidden_likeness),
+    "friends share a confounder's square": Survey(SPARSE, of_square, by_square, alike),
+    "24 villages, treated whole": Survey(
+        partial(villages, 24), village_level, whole_villages, policy=1, versus=0
+    ),
+    "contagion among 30 friends each": Survey(partial(even, 28, 32), partial(imitation, 0.4)),
 }
 
 

@@ -1,25 +1,19 @@
-"""The robust estimate, which is ours: no effect is taken to be zero because a search dropped it.
+"""The robust estimate, which is ours: one penalised regression, averaged under each policy.
 
-The effects depend only on E[Y | treatments and covariates of the block]. So:
+The effects depend only on E[Y | treatments and covariates]. No one else's outcome enters that
+regression, so contagion and a level shared by a block are treated alike. No optional term is
+switched off by a test: each is always there, and is shrunk towards zero by a normal prior.
 
-1. ``offset.py`` predicts that mean from the learned graph.
-2. ``regression.py`` regresses the outcomes on the few terms of ``terms.py``, with the prediction
-   as an offset. No one else's outcome enters, so contagion and a shared level are treated alike.
-3. ``means.py`` averages the corrected predictions under a policy.
-4. ``answer.py`` takes contrasts, with standard errors from leaving out each block in turn.
+1. ``terms.py`` lists the terms and their priors. It draws on ``neighbourhoods.py`` for who counts
+   as a neighbour, on ``scores.py`` for the covariates, and on ``offset.py`` for the learned graph.
+2. ``regression.py`` fits them, and finds each block's influence on the fit.
+3. ``means.py`` averages the predictions over the ``assignments.py`` that a policy makes.
+4. ``answer.py`` takes contrasts, and their standard errors.
 
-Read ``correction.py``, which joins the first two steps, and then ``answer.py``. ``doubts.py`` has
-the warnings, and ``doubly.py`` adds weighted residuals. On a measured network, ``network.py`` takes
-steps 2 to 4 with the terms of ``rings.py``.
+``diagnostics.py`` has the warnings, and ``doubly.py`` adds weighted residuals.
 """
 
-from cgnet.inference.analysis import Analysis
 from cgnet.inference.robust.answer import Robust
 from cgnet.inference.robust.doubly import DoublyRobust
-from cgnet.inference.robust.network import NetworkRobust
 
-__all__ = ["DoublyRobust", "robust"]
-
-
-def robust(analysis: Analysis) -> Robust:
-    return (Robust if analysis.data.measured is None else NetworkRobust)(analysis)
+__all__ = ["DoublyRobust", "Robust"]

@@ -5,29 +5,29 @@ from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
+import pandas as pd
 
 from cgnet.inference.analysis import Analysis, Estimates, Estimator
 from cgnet.inference.positivity import unidentified
-from cgnet.inference.robust.correction import Correction, Recipe, correct
-from cgnet.inference.robust.doubts import PAIRS_ALIKE, doubts
-from cgnet.inference.robust.means import CellMeans, Means, PolicyMeans, Quantity
+from cgnet.inference.robust.diagnostics import PAIRS_ALIKE, describe, diagnose
+from cgnet.inference.robust.means import Means, PolicyMeans, Quantity
+from cgnet.inference.robust.offset import MOST_OVERFIT, expected_overfit, reduced_form
+from cgnet.inference.robust.terms import FREE, Terms
 from cgnet.model.effects import EFFECTS
 from cgnet.numerics import Array, one_thread
 
 
 class Robust:
-    """An ``Answer``. See this folder's docstring for the steps."""
+    """An ``Answer``. A resample keeps the full data's choice of whether to use the graph."""
 
-    def __init__(self, analysis: Analysis, recipe: Recipe | None = None) -> None:
+    def __init__(self, analysis: Analysis, overfit: float | None = None) -> None:
         self.analysis, self.data = analysis, analysis.data
+        self._overfit = expected_overfit(analysis) if overfit is None else overfit
         with one_thread():
-            self.correction, self.means = self._fit(recipe)
-        self.fit, self.recipe = self.correction.fit, self.correction.recipe
+            offset = reduced_form(analysis) if self._overfit <= MOST_OVERFIT else None
+            self.means = Means(analysis, Terms(analysis, offset))
+        self.fit, self._uses_graph = self.means.fit, offset is not None
         self._scale = self.data.layout.outcome.scale
-
-    def _fit(self, recipe: Recipe | None) -> tuple[Correction, Means]:
-        correction = correct(self.analysis, recipe)
-        return correction, CellMeans(correction, self.analysis.average)
 
     @cached_property
     def effects(self) -> Estimates:
@@ -38,38 +38,48 @@ class Robust:
 
     @cached_property
     def simulation_error(self) -> Array:
-        """Zero, unless the assignments of treatment are too many to list, and so are drawn."""
+        """Zero where the assignments of treatment are listed, and not drawn."""
         repeats = [[effect.value for effect in self._contrasts(seed)] for seed in range(1, 9)]
         return np.std(np.subtract(repeats, repeats[0]), axis=0, ddof=1) * self._scale
 
+    @property
+    def regression(self) -> pd.DataFrame:
+        columns = {
+            "coefficient": self.fit.beta * self._scale,
+            "shrunk": self.means.prior < FREE,
+            "prior_sd": self.fit.penalty**-0.5 * self._scale,
+        }
+        table = pd.DataFrame(columns, pd.Index(self.means.names, name="term"))
+        return table.sort_values("shrunk", kind="stable")
+
     def curve(self, policies: Array) -> Estimates:
         with one_thread():
-            found = self._estimates([self.under(self._for_all(p)).overall for p in policies])
+            found = self._estimates([self.under(np.array([p])).overall for p in policies])
         return found._replace(value=found.value + self.data.layout.outcome.center)
 
     def unit_effects(self) -> tuple[Array, tuple[str, ...]]:
-        policy, _ = self.analysis.policies
+        n_units, n = self.data.layout.n_units, len(self.data.treatment)
+        policy, unit = np.resize(self.analysis.policies[0], n), np.arange(n) % n_units
 
-        def by_unit(chances: Array) -> Array:
-            return self.expected_outcomes(chances).reshape(-1, len(policy)).mean(axis=0)
+        def by_unit(treated_unit: int, treatment: int) -> Array:
+            chances = np.where(unit == treated_unit, treatment, policy)
+            return self.expected_outcomes(chances).reshape(-1, n_units).mean(axis=0)
 
         with one_thread():
-            set_to = [np.where(np.eye(len(policy), dtype=bool), a, policy) for a in (0, 1)]
-            columns = [by_unit(one) - by_unit(zero) for zero, one in zip(*set_to, strict=True)]
-        notes = () if self.correction.offset.any() else (PAIRS_ALIKE,)
-        return np.transpose(columns) * self._scale, notes
+            columns = [by_unit(j, 1) - by_unit(j, 0) for j in range(n_units)]
+        return np.transpose(columns) * self._scale, () if self._uses_graph else (PAIRS_ALIKE,)
 
     def for_resamples(self, curve: bool = False) -> Estimator:
-        return partial(type(self), recipe=self.recipe)
+        return partial(type(self), overfit=self._overfit)
 
     def under(self, policy: Array, seed: int = 0) -> PolicyMeans:
         """The mean outcomes under a policy, on the coded scale.
 
         They are NaN if the policy gives some role a treatment that it never had.
         """
-        means = self.means.under(policy, seed)
-        rates = self.data.treated_share
-        if (np.isin(rates, (0, 1)) & (policy != rates)).any():
+        means, rates = self.means.under(policy, seed), self.data.treated_share
+        chances = np.resize(policy, max(len(policy), len(rates))).reshape(-1, len(rates))
+        if (np.isin(rates, (0, 1)) & (chances != rates)).any():
             return PolicyMeans(*(replace(mean, value=np.nan) for mean in means))
         return means
 
@@ -80,28 +90,15 @@ class Robust:
 
     @property
     def allows_spillover(self) -> bool:
-        return self.correction.terms.spills
+        return bool(self.means.terms.near)
 
     @property
     def description(self) -> str:
-        family = "logistic" if self.fit.binary else "linear"
-        what = f"A {family} regression on own and others' treatments and covariates"
-        if self.correction.offset.any():
-            what += ", which corrects the graph's prediction"
-        shape = ["a straight line", "a parabola", "a cubic"][self.recipe.degree - 1]
-        scale = " on the logit scale" if self.fit.binary else ""
-        return (
-            f"{what}. No tie is taken to be zero for being weak. The response to the others' "
-            f"treatment is taken to be {shape}{scale}."
-        )
+        return describe(self.means.terms, self._uses_graph)
 
     @property
     def notes(self) -> tuple[str, ...]:
-        lost = np.compress(np.isnan(self.effects.value), EFFECTS).tolist()
-        return doubts(self.analysis, self.correction, lost)
-
-    def _for_all(self, chance: float) -> Array:
-        return np.full(self.data.layout.exposure.n_focal, chance)
+        return diagnose(self.analysis, self.means, self.effects)
 
     def _contrasts(self, seed: int = 0) -> list[Quantity]:
         """The four effects, as ``model/effects.py`` defines them."""
@@ -130,27 +127,24 @@ class Robust:
         share = self.means.average(self.data.treatment, np.zeros(len(self.fit.beta)))
         q = float(np.clip(share.value, 0, 1))
         other = q + (0.02 if q < 0.5 else -0.02)  # a short step, for the slope in q
-        at, near = (self.under(self._for_all(x), seed).untreated for x in (q, other))
+        at, near = (self.under(np.array([x]), seed).untreated for x in (q, other))
         slope = (near.value - at.value) / (other - q)
         return Quantity(at.value, at.gradient, at.by_cluster + slope * share.by_cluster)
 
     def _estimates(self, quantities: Sequence[Quantity]) -> Estimates:
-        """Step 4: the jackknife's standard errors, and NaN for what the data cannot tell.
+        """The variance is that from sampling, plus the doubt that the priors leave.
 
         A quantity is not identified if it moves with a change of the core coefficients that
         leaves every fitted value as it is.
         """
-        fit, terms, n = self.fit, self.correction.terms, len(self.correction.terms.clusters.sizes)
+        fit, n = self.fit, len(self.fit.clusters.sizes)
         gradient = np.reshape([one.gradient for one in quantities], (-1, len(fit.beta)))
         by_cluster = np.reshape([one.by_cluster for one in quantities], (-1, n))
-        influence = by_cluster + gradient @ fit.influence
-        variance, freedom = self.analysis.dependence.variance(influence)
-        if self.correction.separated:  # the residuals there are all zero, and would show no error
-            variance = np.maximum(variance, ((gradient @ fit.model_cov) * gradient).sum(axis=1))
-        variance *= 1 + (self.recipe.overfit or 0)
-        _, _, unseen_in_core, _ = fit.redundant
-        lost = (abs(gradient @ unseen_in_core) > 1e-6).any(axis=1)
-        if terms.exposure_is_fixed():
-            lost[:] = True
-        value = np.where(lost, np.nan, [one.value for one in quantities])
-        return Estimates(value * self._scale, np.sqrt(variance) * self._scale, freedom)
+        sampling, freedom = self.analysis.dependence.variance(by_cluster + gradient @ fit.influence)
+        if self._uses_graph:  # whose search leaves the residuals a little too small
+            sampling *= 1 + self._overfit
+        prior = fit.prior_variance(gradient)
+        lost = (abs(gradient @ fit.unseen(self.means.core)) > 1e-4).any(axis=1)
+        value = np.where(lost, np.nan, [one.value for one in quantities]) * self._scale
+        error, from_prior = np.sqrt([sampling + prior, prior]) * self._scale
+        return Estimates(value, error, freedom, from_prior)

@@ -1,19 +1,16 @@
-"""Step 3: the mean outcome under a policy, by averaging the regression's predictions."""
+"""The fitted regression, and its mean prediction under a policy."""
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebpts1, chebvander
 
-from cgnet.data.variables import TREATMENT
-from cgnet.inference.robust.correction import Correction
-from cgnet.inference.robust.regression import link_inverse
-from cgnet.inference.robust.terms import Terms, treatment_terms
+from cgnet.inference.analysis import Analysis
+from cgnet.inference.robust.assignments import assignments
+from cgnet.inference.robust.regression import Regression, link_inverse
+from cgnet.inference.robust.terms import FREE, Terms
 from cgnet.numerics import Array
 
 
@@ -41,92 +38,99 @@ class PolicyMeans(NamedTuple):
     treated: Quantity
 
 
-class Means(ABC):
-    """Averages over the members whom the fit supports, with their treatments set by a policy.
+class Means:
+    """Fit the terms, and average the predictions over members.
 
-    A member's linear predictor is c + t. The part c comes from covariates, and stays as observed.
-    The part t comes from treatments.
+    Attributes
+    ----------
+    names, prior : list of str, array
+        For each coefficient: first those of the terms alone, then those times own treatment.
+    core : array
+        Marks the coefficients that the data alone must tell apart.
+    supported : array
+        Marks the members in the average. The others, as in a village that has its own level and
+        no outcomes, are like nobody whose outcome is known.
     """
 
-    def __init__(self, correction: Correction, average: str) -> None:
-        terms, fit, offset = correction.terms, correction.fit, correction.offset
-        self.terms, self.fit, self.degree = terms, fit, correction.recipe.degree
-        layout, weights = terms.data.layout, terms.data.grouping.member_weights(average)
-        self.member_weights = weights * correction.supported / weights[correction.supported].sum()
-        fixed_beta, self._treatment_beta = np.split(fit.beta, [len(terms.fixed)])
-        of_treatment = layout.column_tier == TREATMENT
-        self._offset_slopes = offset[:, of_treatment]
-        self._c = fixed_beta @ terms.fixed + terms.predicted(offset * ~of_treatment)
+    def __init__(self, analysis: Analysis, terms: Terms) -> None:
+        self.terms, self._fixed_number = terms, analysis.assignment == "fixed"
+        self._exposures = terms.exposures(terms.data.treatment)
+        self.fit = self._regress()
+        if terms.walks:
+            # Contagion makes neighbours' residuals alike. On a given network nothing else can
+            # carry a treatment beyond one tie, so the priors on further steps may shrink too.
+            found = _contagion(self.fit.residual, terms.walks.step(self.fit.residual))
+            if analysis.network_given or found > terms.fading:
+                terms.fading = found
+                del self.fit  # which is large
+                self.fit = self._regress()
+        no_treatment = np.flatnonzero(self._present) < len(terms.fixed)
+        unseen = self.fit.unseen(no_treatment & (self.prior == FREE))
+        self.supported = (abs(unseen.T @ self.fit.x) < 1e-3).all(axis=0)
+        weights = terms.data.grouping.member_weights(analysis.average) * self.supported
+        self.member_weights = weights / weights.sum()
+
+    def _regress(self) -> Regression:
+        terms, data = self.terms, self.terms.data
+        listed = terms.fixed + terms.of_others(self._exposures, slice(None))
+        priors = np.transpose([(term.alone, term.times_own) for term in listed])
+        self._present, self.prior = priors > 0, priors[priors > 0]
+        # Free terms, and the chief products of one with own treatment
+        self.core = ((priors[0] == FREE) & (priors >= 1))[self._present]
+        own = data.treatment - terms.center
+        rows = [(term.name, term.values) for term in listed if term.alone]
+        rows += [(f"own treatment × {t.name}", own * t.values) for t in listed if t.times_own]
+        self.names = [name.removesuffix(" × intercept") for name, _ in rows]
+        x, y = np.array([values for _, values in rows]), data.coded_outcome
+        del listed, rows  # which are large
+        base, slope = terms.offset()
+        offset = base + slope * own + terms.offset_of_others(self._exposures)
+        binary = not data.layout.outcome.continuous
+        prior = self.prior if binary else self.prior / 2  # a coded outcome's deviation is 1
+        return Regression(x, prior, y, offset, data.complete, terms.clusters, binary)
 
     def average(self, by_member: Array, gradient: Array) -> Quantity:
-        value, clusters = float(by_member @ self.member_weights), self.terms.clusters
-        n, by_cluster = (
-            len(clusters.sizes),
-            clusters.total(self.member_weights * (by_member - value)),
-        )
+        value, n = float(by_member @ self.member_weights), len(self.terms.clusters.sizes)
+        by_cluster = self.terms.clusters.total(self.member_weights * (by_member - value))
         return Quantity(value, gradient, by_cluster * n / max(n - 1, 1))
 
     def under(self, policy: Array, seed: int = 0) -> PolicyMeans:
-        means, gradients = self.by_member(policy, seed)
-        return PolicyMeans(*map(self.average, means, gradients))
+        return PolicyMeans(*map(self.average, *self.by_member(policy, seed)))
 
-    @abstractmethod
     def by_member(self, policy: Array, seed: int = 0) -> tuple[Array, Array]:
         """By row of ``PolicyMeans``: each member's expected outcome, and the mean's gradient."""
+        terms, n = self.terms, len(self.member_weights)
+        policy, own = np.resize(policy, n), np.array([0, 1]) - terms.center
+        # [row, own treatment, member]
+        own_chance = np.array([[1 - policy, policy], *np.eye(2)[:, :, None].repeat(n, axis=2)])
+        weight = own_chance * self.member_weights
+        beta = np.zeros(self._present.shape)  # [alone or times own treatment, term]
+        beta[self._present] = self.fit.beta
+        of_fixed, of_others = np.hsplit(beta, [len(terms.fixed)])
+        fixed = np.array([term.values for term in terms.fixed])
+        from_fixed = of_fixed @ fixed + terms.offset()
+
+        mean, slope = np.zeros((2, 2, n))  # [own treatment, member]
+        by_others = np.zeros((len(weight), 2, of_others.shape[1]))  # [row, own treatment, term]
+        for members, chance, exposures in assignments(terms, policy, self._fixed_number, seed):
+            listed, shape = terms.of_others(exposures, members), exposures.shape[1:2]
+            x = np.empty((len(listed), *shape, len(policy[members])))
+            for row, term in zip(x, listed, strict=True):
+                row[:] = term.values
+            alone, times_own = from_fixed[:, None, members] + np.tensordot(of_others, x, 1)
+            eta = alone + terms.offset_of_others(exposures) + own[:, None, None] * times_own
+            means, slopes = link_inverse(eta, self.fit.binary)
+            slopes *= chance
+            mean[:, members] += (chance * means).sum(axis=1)
+            slope[:, members] += slopes.sum(axis=1)
+            by_others += np.tensordot(weight[:, :, None, members] * slopes, x, ((2, 3), (1, 2)))
+        by_term = np.concatenate([(weight * slope) @ fixed.T, by_others], axis=2)
+        gradient = np.array([np.ones(2), own]) @ by_term
+        return (own_chance * mean).sum(axis=1), gradient[:, self._present]
 
 
-class CellMeans(Means):
-    """t has one distribution for all members of a *cell*: one role, in blocks of one size."""
-
-    terms: Terms
-
-    def by_member(self, policy: Array, seed: int = 0) -> tuple[Array, Array]:
-        terms, exposure = self.terms, self.terms.data.layout.exposure
-        mean, slope = np.zeros((2, len(PolicyMeans._fields), len(self._c)))
-        by_treatment_terms = np.zeros((len(mean), len(self._treatment_beta)))
-        for size, _, members in terms.data.grouping.by_size():
-            chance, units = exposure.scenarios(policy, size, terms.center, seed)
-            for focal in range(exposure.n_focal):
-                cell = members[exposure.focal_of(size) == focal].ravel()
-                x, t = self._in_scenarios(focal, terms.traits[:, cell[0]], units)
-                own_chance = np.array([[1 - policy[focal], policy[focal]], [1, 0], [0, 1]])
-                weight = (own_chance[:, :, None] * chance).reshape(len(mean), -1)
-                nodes, interpolate = _interpolation(t, self.fit.binary)
-                at_nodes, slopes = link_inverse(nodes[:, None] + self._c[cell], self.fit.binary)
-                node_weight = weight @ interpolate
-                mean[:, cell], slope[:, cell] = node_weight @ at_nodes, node_weight @ slopes
-                slope_by_scenario = interpolate @ (slopes @ self.member_weights[cell])
-                by_treatment_terms += (weight * slope_by_scenario) @ x.T
-        by_fixed_terms = (slope * self.member_weights) @ terms.fixed.T
-        return mean, np.hstack([by_fixed_terms, by_treatment_terms])
-
-    def _in_scenarios(self, focal: int, traits: Array, units: Array) -> tuple[Array, Array]:
-        """A cell's terms and t in each scenario: first with the member untreated, then treated."""
-        terms, own_slope = self.terms, self._offset_slopes[focal, focal]
-        own = np.array([[0.0], [1.0]]) - terms.center
-        sums = (terms.weights[:, focal] @ units)[:, None]
-        x = treatment_terms(own, sums, traits, self.degree).stacked()
-        from_others = self._offset_slopes[focal] @ units - own_slope * units[focal]
-        x, offset = x.reshape(len(x), -1), (own_slope * own + from_others).ravel()
-        return x, self._treatment_beta @ x + offset
-
-
-def _interpolation(t: Array, binary: bool) -> tuple[Array, Array]:
-    """A few nodes, and the [t, node] weights that give a smooth function's value at each t.
-
-    This saves evaluating the logistic function for every member in every scenario. It is smooth
-    enough that Chebyshev's interpolation at these nodes errs by less than one in a million.
-    """
-    middle, half = (t.max() + t.min()) / 2, max(np.ptp(t) / 2, 1e-6)
-    count = int(np.ceil(5 + 3 * half)) if binary else 2
-    if count >= len(t):
-        return t, np.eye(len(t))
-    nodes, to_coefficients = _chebyshev(count)
-    return middle + half * nodes, chebvander((t - middle) / half, count - 1) @ to_coefficients
-
-
-@cache
-def _chebyshev(count: int) -> tuple[Array, Array]:
-    """Nodes from -1 to 1, and the matrix that turns values there into a polynomial."""
-    nodes = chebpts1(count)
-    return nodes, np.linalg.inv(chebvander(nodes, count - 1))
+def _contagion(residual: Array, of_neighbours: Array) -> float:
+    """The root mean square of the slope of a residual on the neighbours', given the data."""
+    squares = max(of_neighbours @ of_neighbours, 1e-12)
+    slope, variance = residual @ of_neighbours / squares, residual.var() / squares
+    return float(np.clip(np.sqrt(slope**2 + variance), 1e-3, 1))

@@ -1,4 +1,4 @@
-"""Step 1: what the learned graph predicts for each outcome, given treatments and covariates."""
+"""The offset: what the learned graph predicts for each outcome, given treatments and covariates."""
 
 import numpy as np
 from scipy.special import chdtrc, expit
@@ -20,7 +20,11 @@ def expected_overfit(analysis: Analysis) -> float:
     A coefficient that is always fitted takes one unit of deviance out of n. A false tie with w
     coefficients takes its chi-squared if that passes w ln n, which on average comes to
     w P(chi2(w + 2) > w ln n). The residuals are then too small, and the intervals too narrow.
+
+    Without roles the prediction is never used, because the regression's terms already span it.
     """
+    if analysis.data.layout.exposure.n_focal == 1:
+        return np.inf
     layout, n, source = analysis.data.layout, analysis.data.n_blocks, analysis.source
     given = isinstance(source, ChainGraph)
     graph = source if isinstance(source, ChainGraph) else source.candidates.graph

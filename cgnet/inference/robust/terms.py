@@ -1,224 +1,214 @@
-"""The terms of step 2. Every variable in them is centred, so none depends on how it was coded.
+"""The terms of the regression, and the standard deviation of the prior on each coefficient.
 
-With a for a member's own treatment and s for the others' treated share::
-
-    fixed        an intercept for each role, block size, own covariates, the others' covariates,
-                 and with roles, the a and s that covariates predict
-    core         a,  s,  a s
-    modified     a z  and  s z,  for each trait z in which blocks or roles differ
-    further      other sums of treatments; powers of s, alone and times a, if the response bends
-
-"The others" are those whom the user's network and tie types allow to matter.
+A term may enter alone, or times the member's own treatment, or both. Treatments are centred, so
+no result depends on which arm is called 1.
 """
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc
 
-from cgnet.data.blocks import Blocks
-from cgnet.data.grouping import Grouping
+from cgnet.checks import check_memory
 from cgnet.data.variables import COVARIATE, OUTCOME, TREATMENT
-from cgnet.graph.adjacency import Adjacency
 from cgnet.inference.analysis import Analysis
-from cgnet.inference.positivity import exposure_is_fixed
+from cgnet.inference.robust.neighbourhoods import (
+    STEPS,
+    Walks,
+    neighbours,
+    rest_of_block,
+    sum_over_roles,
+)
+from cgnet.inference.robust.scores import (
+    MOST_MULTIPLIED,
+    covariate_rows,
+    scores,
+    standardised,
+    treatment_by_role,
+)
 from cgnet.numerics import Array
 
-#: Effects may differ by block size if at least this many blocks are on each side of the difference.
-ENOUGH_BLOCKS = 30
-#: With this many blocks for each covariate of each role, all of them are adjusted for.
-BLOCKS_EACH = 10
-#: In the far ring, a member counts this much less for each further step of contagion.
-FADING = 1 / 2
-#: Roles count as treated at different rates below this p-value.
-DIFFERENT_RATES = 0.001
+#: The prior of a free term is so wide that it matters only where the data say almost nothing.
+FREE = 10.0
+#: Unless the network is given, each further step along the ties has this much of the last prior.
+FADING = 0.5
+#: The response to a treated share s may bend by sin(j pi s) / j, for each of these j.
+BENDS = (1, 2, 3, 4)
 
 
-class TreatmentTerms(NamedTuple):
-    """Rows of terms. The data must tell the core apart, and may leave any other term out."""
+class Term(NamedTuple):
+    """A prior's unit is one in log odds, or half the standard deviation of a continuous outcome."""
 
-    own_by_trait: list[Array]
-    core: list[Array]
-    optional: list[Array]
-
-    def stacked(self) -> Array:
-        return np.array(np.broadcast_arrays(*self.own_by_trait, *self.core, *self.optional))
-
-
-def treatment_terms(own: Array, sums: Array, traits: Array, degree: int) -> TreatmentTerms:
-    """The terms of some members or scenarios. The first of ``sums`` is s."""
-    share, *further = sums
-    return TreatmentTerms(
-        own_by_trait=[own * trait for trait in traits],
-        core=[own, share, own * share],
-        optional=[*(share * trait for trait in traits), *further, *bends(own, share, degree)],
-    )
-
-
-def bends(own: Array, share: Array, degree: int) -> list[Array]:
-    """s^k and a s^k, for k from 2 up to the degree."""
-    terms, power = [], share
-    for _ in range(1, degree):
-        power = power * share
-        terms += [power, own * power]
-    return terms
-
-
-class Regressors(Protocol):
-    """The terms of one analysis, as the regression and the checks on it need them."""
-
-    data: Blocks
-    center: float  # the mean treatment, which is taken from every treatment
-    fixed: Array  # [term, member]
-    clusters: Grouping  # the members who are left out together
-    spills: bool  # whether anyone else's treatment has a term
-
-    def observed(self, degree: int) -> TreatmentTerms: ...
-
-    def powers(self, degree: int) -> list[Array]:
-        """The terms that would let the response bend, up to this degree."""
-
-    def beyond(self) -> list[Array]:
-        """Terms in the treatments that the user ruled out."""
-
-    def predicted(self, offset: Array) -> Array:
-        """For each member, the linear predictor that has these [focal unit, column] slopes."""
-
-    def exposure_is_fixed(self) -> bool:
-        """Whether the design leaves no room for the others' treatments to vary."""
+    name: str
+    values: Array  # the last axis runs over members
+    alone: float  # the prior, or 0 to leave the term out
+    times_own: float = 0.0  # likewise, for its product with own treatment
 
 
 class Terms:
-    """The ``Regressors`` of blocks, with roles or without.
+    """The terms of one analysis.
 
     Attributes
     ----------
-    weights : array
-        [sum, focal unit, unit]: how each sum of the others' treatments is made.
-    own, sums, traits, fixed : array
-        As observed. The last axis runs over members.
+    near : list of Neighbourhood
+        Those whom the user's network and tie types allow to matter through one tie.
+    rest : list of Neighbourhood
+        On a measured network, the rest of the block, for the ties that the survey missed.
+    walks : Walks or None
+        Those further away, whom a treatment may reach by contagion.
+    ruled_out : list of Neighbourhood
+        Those whom the user said do not matter.
+    fixed : list of Term
+        The terms that no treatment enters.
     """
 
-    def __init__(self, analysis: Analysis, chains: bool) -> None:
-        """With ``chains``, members whom only contagion reaches get sums too."""
-        data, allowed = analysis.data, analysis.allowed.adjacency
-        layout, exposure = data.layout, data.layout.exposure
-        self.data, self.center = data, data.treatment.mean()
-        self.focal = exposure.unstack(_focal_numbers(data))
-        centred = data.features - data.features.mean(axis=1, keepdims=True)
-        #: [feature, unit, observation]
-        self.stacked = exposure.stack(centred, data.grouping)
+    def __init__(self, analysis: Analysis, offset: Array | None) -> None:
+        """``offset`` has the learned graph's [role, column] slopes, if they are used."""
+        data, layout = analysis.data, analysis.data.layout
+        self.data, self.fading = data, FADING
+        self.center = data.grouping.mean(data.treatment).mean()
+        self.clusters, self._offset = analysis.dependence.clusters, offset
 
-        covariates = np.flatnonzero(layout.feature_tier == COVARIATE)
-        of_others = [
-            self.summed(ring, self.stacked[feature])
-            for feature in covariates
-            for ring in rings(allowed, layout.feature_variable[feature], chains)
-        ]
-        intercepts = self.focal == np.arange(exposure.n_focal)[:, None]
+        pairs = layout.exposure.pairs[: layout.exposure.n_focal]
+        [allowed] = analysis.allowed.adjacency.cube[layout.variable_tier == OUTCOME, : len(pairs)]
+        tied = allowed[:, layout.variable_tier != COVARIATE].any(axis=1)
+        self.near, self.ruled_out = neighbours(data, tied), neighbours(data, pairs & ~tied)
+        self._lists = neighbours(data, pairs) if data.measured else []
+        self._block = [rest_of_block(data.grouping)] if analysis.has_blocks else []
+        self.rest = self._block if self._lists and self.near else []
+        if analysis.network_given:
+            self.rest, self.ruled_out = [], self.ruled_out + self.rest
+        contagion = allowed[:, layout.variable_tier == OUTCOME].any()
+        self.walks = Walks(self.near) if contagion and (self._lists or self.ruled_out) else None
+        self._check_size()
 
-        [treatment] = np.flatnonzero(layout.feature_tier == TREATMENT)
-        near, *far = rings(allowed, layout.feature_variable[treatment], chains)
-        profiles = _role_profiles(analysis)
-        self.weights = np.array([near, *far, *(near * profile for profile in profiles)])
-        self.clusters, self.spills = data.grouping, bool(self.weights.any())
-        self.own = centred[treatment]
-        self.sums = np.array([self.summed(one, self.stacked[treatment]) for one in self.weights])
-        confounding = self._expected_treatments(self.stacked[covariates], self.stacked[treatment])
-        self.fixed = np.vstack(
-            [intercepts, *size_terms(data), centred[covariates], *of_others, *confounding]
-        )
-        traits = [*_size_traits(data), *(profile[self.focal] for profile in profiles)]
-        self.traits = np.reshape(traits, (len(traits), len(self.own)))
+        #: How each policy's chance of treatment differs between members, where it does.
+        self.targeting = {
+            f"chance under {name}": standardised(np.resize(chances, len(data.treatment)))
+            for name, chances in zip(("policy", "versus"), analysis.policies, strict=True)
+            if chances is not None and np.ptp(chances)
+        }
+        self.fixed = [term for term in self._fixed_terms() if term.values.any()]
 
-    def summed(self, weights: Array, by_unit: Array) -> Array:
-        """For each member, a weighted sum over units of [unit, observation] values."""
-        return self.data.layout.exposure.unstack(weights @ by_unit)
+    def _fixed_terms(self) -> list[Term]:
+        data = self.data
+        degrees = {f"log number of {one.name}": np.log1p(one.size) for one in self._lists}
+        terms = [Term("intercept", np.ones(len(data.treatment)), FREE, FREE)]
+        for name, values in self._own().items():
+            modifies = name in data.layout.names  # a whole covariate, and not one level or role
+            terms.append(Term(name, values - values.mean(), FREE, 0.25 * modifies))
+        terms += [Term(name, standardised(values), FREE) for name, values in degrees.items()]
 
-    def predicted(self, offset: Array) -> Array:
-        return self.summed(offset, self.stacked.reshape(offset.shape[1], -1))
+        linear, around = np.array([term.values for term in terms]), self._lists + self._block
+        both = scores(data, linear, [*degrees.values()], around, self.clusters)
+        outcome, treatment = map(standardised, both)
+        named = {"outcome score": outcome, "treatment score": treatment}
+        self._scores = {name: score for name, score in named.items() if score.any()}
+        terms += [Term(name, score, FREE, 0.25) for name, score in named.items()]
+        expected = {"treatment score": treatment}
+        if data.units is not None:
+            by_role = expected["treatment score by role"] = standardised(treatment_by_role(data))
+            terms.append(Term("treatment score by role", by_role, FREE))
+        for name, score in expected.items():
+            for who, mean in zip(self.sets, self._means(score), strict=True):
+                terms.append(Term(f"mean {name} of {who}", mean, FREE))
 
-    def _expected_treatments(self, covariates: Array, treatments: Array) -> list[Array]:
-        """The parts of a and s that all the roles' covariates predict, by least squares.
-
-        The others' mean covariate misses confounding that is stronger for some pairs than for
-        others. What these two terms leave of a and s is uncorrelated with every role's covariates.
-        """
-        x = covariates.reshape(-1, treatments.shape[1])
-        if self.data.units is None or not 0 < len(x) <= self.data.n_blocks / BLOCKS_EACH:
-            return []
-        x = x - x.mean(axis=1, keepdims=True)
-        expected = treatments @ x.T @ np.linalg.pinv(x @ x.T, 1e-10, hermitian=True) @ x
+        self._sizes = {one.name: standardised(np.log1p(one.size)) for one in self.near}
         return [
-            self.summed(weights, expected) for weights in (np.eye(len(expected)), *self.weights)
+            *terms,
+            Term("outcome score²", outcome**2, 0.25),
+            Term("treatment score²", treatment**2, 0.25),
+            Term("outcome score × treatment score", outcome * treatment, 0.25),
+            *(Term(f"log size of {name}", size, 0, 0.25) for name, size in self._sizes.items()),
+            *(Term(name, chance, FREE, 1) for name, chance in self.targeting.items()),
         ]
 
-    def observed(self, degree: int) -> TreatmentTerms:
-        return treatment_terms(self.own, self.sums, self.traits, degree)
+    def _own(self) -> dict[str, Array]:
+        """What is always adjusted for: role, having no neighbours, and own covariates."""
+        data, n = self.data, len(self.data.treatment)
+        rows = {}
+        for number, role in enumerate(data.units or ()):
+            rows[f"role {role}"] = np.arange(n) % data.layout.n_units == number
+        if not self._block:  # the blocks are too few to compare with each other
+            rows |= {f"block {x}": data.full_design.block == k for k, x in enumerate(data.ids)}
+        for one in self._lists or self._block:
+            rows[f"no {one.name}" if self._lists else "alone in the block"] = one.size == 0
+        for variable in data.layout.covariates:
+            rows |= covariate_rows(data, variable.name)
+        return rows
 
-    def powers(self, degree: int) -> list[Array]:
-        return bends(self.own, self.sums[0], degree)
+    @property
+    def sets(self) -> list[str]:
+        """The sets of other people whose treated share is a term."""
+        further = [f"people {k} steps away" for k in range(2, STEPS + 1) if self.walks]
+        return [one.name for one in self.near + self.rest] + further
 
-    def beyond(self) -> list[Array]:
-        layout = self.data.layout
-        ruled_out = layout.exposure.pairs[: layout.exposure.n_focal] & ~self.weights.any(axis=0)
-        [treatments] = self.stacked[layout.feature_tier == TREATMENT]
-        return [self.summed(ruled_out, treatments)] if ruled_out.any() else []
+    def _means(self, values: Array) -> list[Array]:
+        means = [one.mean(values) for one in self.near + self.rest]
+        return means + (self.walks.means(values) if self.walks else [])
 
-    def exposure_is_fixed(self) -> bool:
-        return self.spills and exposure_is_fixed(self.data, self.focal, self.sums[0])
+    def exposures(self, treated: Array) -> Array:
+        """From [..., member] treatments, all that ``of_others`` needs to know of them."""
+        centred = treated - self.center
+        targeted = [one.mean(x * centred) for x in self.targeting.values() for one in self.near]
+        rows = [*self._means(centred), *targeted]
+        if self._offset is not None:
+            slopes = self._offset[:, self.data.layout.column_tier == TREATMENT]
+            rows.append(sum_over_roles(slopes - np.diag(slopes.diagonal()), centred))
+        return np.reshape(rows, (len(rows), *treated.shape))
 
+    def of_others(self, exposures: Array, members: Array | slice) -> list[Term]:
+        """The terms in the others' treatments, for these members."""
+        rows, terms = iter(exposures), []
+        for one, share in zip(self.near, rows, strict=False):
+            name, raw = f"treated share of {one.name}", share + self.center
+            angle = (np.pi * raw).astype(np.float32)  # whose sine is ten times as fast
+            if self.data.layout.exposure.summary == "count":  # in units of the mean number
+                share = share * one.size[members] / max(one.size.mean(), 1)
+            terms += [
+                Term(name, share, FREE, 1),
+                *(Term(f"bend {j} in {name}", np.sin(j * angle) / j, 0.5, 0.25) for j in BENDS),
+                Term(f"{name} is 0", raw < 1e-9, 0.5, 0.25),
+                Term(f"{name} is 1", raw > 1 - 1e-9, 0.5, 0.25),
+            ]
+            for what, values in (self._scores | self.targeting).items():
+                terms.append(Term(f"{name} × {what}", share * values[members], 0.25, 0.25))
+            # Own treatment times the share is rarely zero on average, so in a product with block
+            # size it would adjust for block size. A list's size is adjusted for anyway.
+            if (size := self._sizes[one.name]).any():
+                times_own = 0.25 if self._lists else 0
+                terms.append(Term(f"{name} × its log size", share * size[members], 0.25, times_own))
+        priors = [1.0] * len(self.rest) + [self.fading**k for k in range(1, STEPS)]
+        for who, prior, share in zip(self.sets[len(self.near) :], priors, rows, strict=False):
+            terms.append(Term(f"treated share of {who}", share, prior))
+        for what in self.targeting:
+            for one in self.near:
+                terms.append(Term(f"treated share of {one.name}, by their {what}", next(rows), 1))
+        if self._offset is not None:  # which may be too large or too small as a whole
+            terms.append(Term("the learned graph's spillover", next(rows), 0.5))
+        return terms
 
-def rings(allowed: Adjacency, variable: int, chains: bool) -> list[Array]:
-    """[focal unit, unit]: whose value of a variable may move whose outcome, as weights of a mean.
+    def offset(self) -> Array:
+        """The learned graph's part from covariates, and its slope on own treatment, by member."""
+        data, tier = self.data, self.data.layout.column_tier
+        if self._offset is None:
+            return np.zeros((2, len(data.treatment)))
+        covariates = data.design.columns[tier == COVARIATE]
+        base = self._offset[:, tier == COVARIATE] @ (covariates.T - covariates.mean(axis=1)).T
+        own = self._offset[:, tier == TREATMENT].diagonal()
+        return np.array([base.T.ravel(), np.tile(own, data.n_blocks)])
 
-    The near ring acts through one tie, from that variable or from the other's outcome. With
-    ``chains``, a far ring acts through outcomes in between, and counts less with each of them.
-    """
-    layout, n_focal = allowed.layout, allowed.layout.exposure.n_focal
-    [outcome] = np.flatnonzero(layout.variable_tier == OUTCOME)
-    contagion = allowed.cube[outcome, :, outcome]
-    near = allowed.cube[outcome, :, variable] | contagion
-    reached, far, weight = near.copy(), np.zeros(near.shape), 1.0
-    while chains and (new := (contagion @ reached) & ~reached & layout.exposure.pairs).any():
-        far[new], reached[new], weight = weight, True, weight * FADING
-    found: list[Array] = [near, far] if far.any() else [near]
-    return [ring[:n_focal] / max(layout.n_units - 1, 1) for ring in found]
+    def offset_of_others(self, exposures: Array) -> Array | float:
+        return 0.0 if self._offset is None else exposures[-1]
 
-
-def _focal_numbers(data: Blocks) -> Array:
-    n_focal, n_observations = data.layout.exposure.n_focal, len(data.full_design.block)
-    return np.broadcast_to(np.arange(n_focal)[:, None], (n_focal, n_observations))
-
-
-def size_terms(data: Blocks) -> list[Array]:
-    sizes = data.grouping.spread(data.sizes)
-    if not np.ptp(sizes):
-        return []
-    curved = [np.log(sizes)] if data.n_blocks >= 3 * ENOUGH_BLOCKS else []
-    return [sizes == 1, sizes / sizes.mean(), *curved]
-
-
-def _size_traits(data: Blocks) -> list[Array]:
-    """Being alone, and the size of any larger block, where enough blocks differ in them."""
-    sizes, alone, traits = data.sizes, data.sizes == 1, []
-    if min(alone.sum(), (~alone).sum()) >= ENOUGH_BLOCKS:
-        traits.append(alone - alone.mean())
-    if (~alone).sum() - np.bincount(sizes[~alone]).max(initial=0) >= ENOUGH_BLOCKS:
-        traits.append(np.where(alone, 0, sizes / sizes[~alone].mean() - 1))
-    return [data.grouping.spread(trait) for trait in traits]
-
-
-def _role_profiles(analysis: Analysis) -> list[Array]:
-    """Each role's chance of treatment, under the policies and in the data, where roles differ.
-
-    A plain share weights all roles alike. That is wrong for a change that falls mostly on some.
-    """
-    data = analysis.data
-    rates = data.treated_share
-    profiles = [policy for policy in analysis.policies if policy is not None and np.ptp(policy)]
-    if np.ptp(rates):
-        chi_squared = data.n_blocks * len(rates) * rates.var() / data.treatment.var()
-        if chdtrc(len(rates) - 1, chi_squared) < DIFFERENT_RATES:
-            profiles.append(rates)
-    return [(profile - profile.mean()) / profile.std() for profile in profiles]
+    def _check_size(self) -> None:
+        """The fit holds about four arrays of its terms by its members, and the scores three."""
+        layout, members = self.data.layout, len(self.data.treatment)
+        width, sets = len(layout.feature_tier), len(self._lists) + 1
+        smooth = layout.feature_continuous.sum()
+        in_scores = 7 * smooth + min(len(layout.variables), MOST_MULTIPLIED) ** 2 / 2 + sets * width
+        n_terms = layout.exposure.n_focal + width + 20 * sets
+        check_memory(
+            8.0 * members * max(4 * n_terms, 2 * in_scores),
+            f"A regression of {members:,} members on about {n_terms} terms",
+            "Merge the levels of categorical covariates, or take a sample of blocks.",
+        )

@@ -1,0 +1,154 @@
+"""A robust estimate in words: what it adjusted for, and what limits trust in it."""
+
+import numpy as np
+
+from cgnet.data.blocks import Blocks
+from cgnet.graph.chain_graph import ChainGraph
+from cgnet.inference.analysis import Analysis, Estimates
+from cgnet.inference.dependence import FEW_BLOCKS
+from cgnet.inference.positivity import certain_treatment_notes, not_identified_note
+from cgnet.inference.robust.means import Means
+from cgnet.inference.robust.terms import Terms
+from cgnet.messages import Message, counted, option, option_with, some
+from cgnet.model.effects import EFFECTS
+
+#: The data clearly show something if its test statistic, which is about normal, passes this.
+CLEARLY = 3.0
+#: Warn if the treated or the untreated have fewer than this many of either binary outcome.
+FEW_EVENTS = 5
+#: Warn if more than this share of a measured network's ties join two blocks.
+MOST_BETWEEN = 0.05
+PAIRS_ALIKE = (
+    "These blocks are too few to tell one pair of units from another, so the effects of units "
+    "on each other are taken to be alike."
+)
+
+
+def describe(terms: Terms, uses_graph: bool) -> str:
+    data = terms.data
+    family = "linear" if data.layout.outcome.continuous else "logistic"
+    shares = f" and on the treated share of: {'; '.join(terms.sets)}" if terms.sets else ""
+    graph = " It corrects the learned graph's prediction." if uses_graph else ""
+    covariates = some((variable.name for variable in data.layout.covariates), 20)
+    adjusted = {
+        "role": data.units,
+        "block": data.n_blocks > 1 and terms.clusters is not data.grouping,
+        "the number of neighbours": data.measured,
+        f"own and others' {covariates}, with curves and products": covariates,
+    }
+    listed = "; ".join(what for what, applies in adjusted.items() if applies) or "nothing"
+    size = " Block size is adjusted for only if it is a covariate." if np.ptp(data.sizes) else ""
+    return (
+        f"A penalised {family} regression on own treatment{shares}.{graph} Bends and interactions "
+        f"are shrunk, and none is dropped. Adjusted for: {listed}.{size}"
+    )
+
+
+def diagnose(analysis: Analysis, means: Means, effects: Estimates) -> tuple[str, ...]:
+    """A sentence or two for each doubt."""
+    data, source, fit = analysis.data, analysis.source, means.fit
+    notes = [] if isinstance(source, ChainGraph) else [*source.candidates.notes]
+    if lost := np.compress(np.isnan(effects.value), EFFECTS).tolist():
+        notes.append(Message(not_identified_note(data, lost), _advice_on_design(analysis)))
+    if assumed := _mostly_assumed(effects):
+        notes.append(Message(assumed, _advice_on_design(analysis), _advice_on_lists(means.terms)))
+    notes += certain_treatment_notes(data) + _block_notes(analysis)
+    if left_out := int(np.sum(~means.supported)):
+        notes.append(
+            f"The effects leave out {counted(left_out, 'member')} with missing values, because "
+            "nobody with complete data is like them in block, covariates and number of ties."
+        )
+    terms, centred = means.terms, data.treatment - means.terms.center
+    beyond = [one.mean(centred) for one in terms.ruled_out]
+    if data.measured and not terms.walks:
+        beyond += [one.mean(one.mean(centred)) for one in terms.near]
+    if beyond and (abs(fit.lack_of_fit(np.array(beyond))) > CLEARLY).any():
+        notes.append(
+            "The outcomes depend on the treatments of members whom the given network or tie types "
+            "rule out, by more than chance. The intervals rest on that assumption: try without it."
+        )
+    outcome, treatment = data.layout.outcome.name, data.layout.treatment.name
+    if not fit.converged or (fit.binary and _fewest_events(data) < FEW_EVENTS):
+        notes.append(
+            f"One value of {outcome} is rare or absent under some pattern of {treatment}, so the "
+            "intervals are rough. More data would help."
+        )
+    if not fit.binary and abs(fit.residual).max() < 1e-4:
+        notes.append(
+            f"The treatments and covariates determine {outcome} exactly, so the intervals show no "
+            "uncertainty. Check that it was not computed from them."
+        )
+    return tuple(notes)
+
+
+def _mostly_assumed(effects: Estimates) -> str:
+    shares = zip(EFFECTS, effects.prior_share, strict=True)
+    concerned = ", ".join(f"{name} ({share:.0%})" for name, share in shares if share > 0.5)
+    return concerned and (
+        "These effects rest more on assumption than on data, as happens when a policy goes beyond "
+        f"the treatment observed. The share of the variance that comes from priors: {concerned}."
+    )
+
+
+def _advice_on_design(analysis: Analysis) -> str:
+    """Suggest the question that a trial with a fixed number treated can answer, if this is one.
+
+    Its blocks fall into a few arms, each of which treats one share, rounded up or down.
+    """
+    data = analysis.data
+    if analysis.assignment == "fixed" or data.layout.treatment in data.block_variables:
+        return ""
+    treated, slack = data.grouping.total(data.treatment), 0.99 if np.ptp(data.sizes) else 0.0
+    low, high = (treated - slack) / data.sizes, (treated + slack) / data.sizes
+    arms: list[str] = []
+    while len(low) and len(arms) <= 4:
+        in_arm = low <= high.min()
+        arms.append(f"{np.mean((low + high)[in_arm]) / 2:.0%}")
+        low, high = low[~in_arm], high[~in_arm]
+    if len(arms) > min(4, data.n_blocks // 3, np.median(data.sizes)):
+        return ""
+    return Message(
+        f" The blocks seem to have a fixed share treated ({', '.join(arms)}). To ask what such a "
+        "trial can answer, take the policies from those shares and pass ",
+        option("assignment", "fixed"),
+        ".",
+    )
+
+
+def _advice_on_lists(terms: Terms) -> str:
+    if not terms.rest or terms.data.measured is None:
+        return ""
+    lists = option_with("network", [one.name for one in terms.data.measured.lists])
+    return Message(" To assume that nothing spills over along unlisted ties, pass ", lists, ".")
+
+
+def _block_notes(analysis: Analysis) -> list[str]:
+    data, notes = analysis.data, []
+    if data.n_blocks > 1 and not analysis.has_blocks:
+        return [
+            f"With fewer than {FEW_BLOCKS} blocks, each gets a level of its own. So spillover "
+            "within a block is measured only along the listed ties."
+        ]
+    size, share = np.log(data.sizes), data.grouping.mean(data.treatment)
+    products = (size - size.mean()) * (share - share.mean())
+    if np.ptp(size) and abs(products.sum()) > CLEARLY * np.linalg.norm(products) + 1e-6:
+        notes.append(
+            f"Block size differs with treatment: {'larger' if products.sum() > 0 else 'smaller'} "
+            "blocks are treated more. If size was settled first and may bear on the outcome, it "
+            "should be a covariate. If the treatment or the sampling changed it, it should not."
+        )
+    if data.measured is not None and data.n_blocks > 1:
+        first, second = data.full_design.block[np.array(data.measured.contacts.nonzero())]
+        if (between := np.mean(first != second)) > MOST_BETWEEN:
+            notes.append(
+                f"{between:.0%} of the ties join two blocks, and the intervals take blocks to be "
+                "independent, so they may be too narrow. Use larger blocks, or none."
+            )
+    return notes
+
+
+def _fewest_events(data: Blocks) -> int:
+    """The smallest cell of the table of treatment by outcome, in the arms that are seen."""
+    cells = np.bincount((2 * data.treatment + data.outcome)[data.complete], minlength=4)
+    by_arm = cells.reshape(2, 2)
+    return by_arm[by_arm.any(axis=1)].min()

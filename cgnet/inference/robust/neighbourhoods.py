@@ -1,0 +1,87 @@
+"""The sets of other people whose treatments and covariates are averaged, for each member."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import compress
+from typing import NamedTuple
+
+import numpy as np
+
+from cgnet.data.blocks import Blocks
+from cgnet.data.grouping import Grouping
+from cgnet.data.members import SELF
+from cgnet.numerics import Array, Sparse
+
+#: Influence is followed along the ties for this many steps.
+STEPS = 4
+
+
+class Neighbourhood(NamedTuple):
+    """``mean`` turns [..., member] values into their mean over each member's neighbours, or 0."""
+
+    name: str
+    mean: Callable[[Array], Array]
+    size: Array  # each member's number of neighbours
+
+
+def rest_of_block(grouping: Grouping) -> Neighbourhood:
+    size = grouping.spread(grouping.sizes - 1)
+    return Neighbourhood("the rest of the block", partial(_block_mean, grouping, size), size)
+
+
+def neighbours(data: Blocks, tied: Array) -> list[Neighbourhood]:
+    """Those behind the marked [focal unit, unit] pairs. Each edge list is a neighbourhood."""
+    if data.measured is not None:
+        return [
+            Neighbourhood(f"neighbours in {one.name}", partial(_list_mean, one.shares), one.degree)
+            for one in compress(data.measured.lists, tied[SELF, 1:])
+        ]
+    if not tied.any():
+        return []
+    if tied.sum() == data.layout.exposure.pairs.sum():
+        return [rest_of_block(data.grouping)]
+    size = tied.sum(axis=1)
+    mean = partial(sum_over_roles, tied / np.maximum(size, 1)[:, None])
+    return [Neighbourhood("neighbours", mean, np.tile(size, data.n_blocks))]
+
+
+def sum_over_roles(weights: Array, values: Array) -> Array:
+    """For each member, the sum over their block with these [role, role] weights."""
+    return (values.reshape(-1, len(weights)) @ weights.T).reshape(values.shape)
+
+
+class Walks:
+    """Means over the people who are two, three and four steps away, along any of these ties.
+
+    Some walks end where they began, and so would count a member's own treatment as spillover. Their
+    mean weight is the trace of a matrix over its size, which random signs estimate (Hutchinson's
+    method). That much of a member's own value is taken out.
+    """
+
+    def __init__(self, near: list[Neighbourhood]) -> None:
+        self._near, self._size = near, np.maximum(sum(one.size for one in near), 1)
+        n = len(self._size)
+        signs = np.sign(np.random.default_rng(0).random((2**14 // n + 1, n)) - 0.5)
+        self._returning = [(signs * reached).mean() for reached in self._walk(signs)]
+
+    def means(self, values: Array) -> list[Array]:
+        ends = zip(self._walk(values), self._returning, strict=True)
+        return [reached - returning * values for reached, returning in ends]
+
+    def step(self, values: Array) -> Array:
+        """The mean over everyone who is one step away."""
+        return sum(one.size * one.mean(values) for one in self._near) / self._size
+
+    def _walk(self, values: Array) -> list[Array]:
+        reached = [values]
+        for _ in range(STEPS):
+            reached.append(self.step(reached[-1]))
+        return reached[2:]
+
+
+def _block_mean(grouping: Grouping, size: Array, values: Array) -> Array:
+    return grouping.total_of_others(values) / np.maximum(size, 1)
+
+
+def _list_mean(shares: Sparse, values: Array) -> Array:
+    return (shares @ values.T).T
