@@ -79,6 +79,10 @@ class Message(str):
         return message
 
 
+class Caution(Message):
+    """A message, among notes, that is grave enough to be raised as a warning."""
+
+
 #: How a front end writes an option. For Python that is ``str``.
 Wording = Callable[[Option], str]
 

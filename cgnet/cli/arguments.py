@@ -34,7 +34,7 @@ def make_parser() -> argparse.ArgumentParser:
 
 def as_flag(args: argparse.Namespace, option: Option) -> str:
     """``missing="drop"`` as ``--missing drop``, if the command has that flag."""
-    if option.name == "network" and option.value and args.edges:
+    if option.name == "network" and option.value and args.id:
         return "--only-listed"
     if option.name not in args:
         return str(option)
@@ -74,8 +74,10 @@ def _analyze_options(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("a measured network").add_argument
     add("--id", metavar="C", help="what names each person; --block is then optional")
-    add("--edges", **several, type=Path, metavar="FILE", help="lists with columns source, target")
+    add("--edges", **several, type=Path, metavar="FILE", help="edge lists, matrices or graphs")
+    add("--nominations", default=[], **several, metavar="C", help="columns with the ids named")
     add("--directed", action="store_true", help="the source influences the target only")
+    add("--reverse-edges", action="store_true", help="the target influences the source only")
     add("--only-listed", action="store_true", help="assume that no other ties in a block matter")
     add("--unknown-ids", default="error", choices=["error", "drop"], help="ties to ids not in FILE")
 
@@ -174,22 +176,12 @@ def parse_tie_type(word: str, variables: list[str]) -> tuple[str, str]:
 def parse_file_and_block(args: argparse.Namespace) -> tuple[Path, list[str]]:
     """In ``--block home data.csv`` the last word is the file, if no other word is."""
     block = list(args.block)
-    if not (block or args.id or args.edges):
+    if not (block or args.id or args.edges or args.nominations):
         raise ValueError("--block is required, or for a measured network --id and --edges.")
     if args.file is None and len(block) < 2:
         raise ValueError("Name the file to read: cgnet analyze FILE --block ...")
     file = Path(block.pop()) if args.file is None else args.file
     return file, list(dict.fromkeys(block))
-
-
-def parse_edges(paths: list[Path] | None) -> dict[str, Path] | None:
-    """Each edge list goes by its file's name up to the first dot, or failing that by its path."""
-    if paths is None:
-        return None
-    paths = list(dict.fromkeys(paths))
-    names = [path.name.partition(".")[0] for path in paths]
-    usable = len(set(names) - {"", "self"}) == len(paths)
-    return dict(zip(names if usable else map(str, paths), paths, strict=True))
 
 
 def parse_na_value(word: str, columns: list[str]) -> str | dict[str, str]:

@@ -13,7 +13,6 @@ from cgnet import datasets
 from cgnet.cli.arguments import (
     as_flag,
     make_parser,
-    parse_edges,
     parse_family,
     parse_file_and_block,
     parse_na_value,
@@ -62,11 +61,11 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _analyze(args: argparse.Namespace) -> None:
     args.file, args.block = parse_file_and_block(args)
-    keys = [*args.block, *filter(None, [args.unit, args.id])]
-    edges = parse_edges(args.edges)
-    if args.only_listed and not edges:
+    keys = [*args.block, *filter(None, [args.unit, args.id]), *args.nominations]
+    measured = bool(args.edges or args.nominations)
+    if args.only_listed and not measured:
         raise ValueError("--only-listed is for a measured network. Give --id and --edges.")
-    if args.network and edges:
+    if args.network and measured:
         raise ValueError("--network is for roles. With --edges, use --only-listed.")
     if args.out:
         check_folder(args.out, [args.file, args.network, *(args.edges or [])])
@@ -74,7 +73,8 @@ def _analyze(args: argparse.Namespace) -> None:
     tie_types = args.tie_types and [
         parse_tie_type(word, variables) for word in args.tie_types if word != "none"
     ]
-    data = read_blocks(
+    read = partial(
+        read_blocks,
         args.file,
         block=args.block,
         unit=args.unit,
@@ -93,17 +93,20 @@ def _analyze(args: argparse.Namespace) -> None:
         na_values=args.na_values and [parse_na_value(v, keys + variables) for v in args.na_values],
         date_order=args.date_order,
         id=args.id,
-        edges=edges,
+        edges=args.edges,
         directed=args.directed,
         unknown_ids=args.unknown_ids,
+        nominations=args.nominations,
+        reverse_edges=args.reverse_edges,
     )
     settings = {name: getattr(args, name) for name in _SETTINGS}
-    network = args.network and read_network(args.network, data, encoding=args.encoding)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", CgnetWarning)  # the report lists them
+        data = read()
+        network = args.network and read_network(args.network, data, encoding=args.encoding)
         result = estimate(
             data,
-            network=list(edges) if edges and args.only_listed else network,
+            network=list(data.layout.units[1:]) if args.only_listed else network,
             tie_types=tie_types,
             n_jobs=args.jobs,
             progress=sys.stderr.isatty(),
@@ -115,9 +118,10 @@ def _analyze(args: argparse.Namespace) -> None:
             "network": args.network and args.network.name,
             "tie_types": args.tie_types,
         }
-        if edges:
-            settings["edges"] = [path.name for path in edges.values()]
-            settings |= {"directed": args.directed, "only_listed": args.only_listed}
+        if measured:
+            settings["edges"] = [path.name for path in dict.fromkeys(args.edges or [])]
+            flags = "nominations", "directed", "reverse_edges", "only_listed"
+            settings |= {name: getattr(args, name) for name in flags}
         report = Report(args.file.name, data, result, settings, partial(as_flag, args))
         written = report.write(args.out) if args.out else []
         _say(report.json() if args.json else report.text(), sys.stdout)

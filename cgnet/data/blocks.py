@@ -19,10 +19,11 @@ from cgnet.data.grouping import Grouping
 from cgnet.data.layout import Layout
 from cgnet.data.measured import Measured
 from cgnet.data.missing import declared
+from cgnet.data.people import People
 from cgnet.data.shape import fill_down, refuse_wide, shape_notes
 from cgnet.data.table import Keys, arrange, as_frame, select, usable_rows
 from cgnet.data.variables import COVARIATE, FAMILIES, OUTCOME, TIER_NAMES, TREATMENT, Variable
-from cgnet.messages import Message, counted, option
+from cgnet.messages import Caution, Message, counted, option, warn
 from cgnet.numerics import Array
 
 if TYPE_CHECKING:
@@ -51,6 +52,7 @@ class Blocks:
     gaps: Mapping[str, Array] = field(default_factory=dict)
     n_unlisted: int = 0  # members who were left out for want of a treatment
     n_dropped: int = 0  # blocks with roles that were left out for want of an outcome
+    edge_warnings: tuple[str, ...] = ()  # raised on reading the ties, and again by an estimate
 
     @classmethod
     def from_frame(
@@ -74,6 +76,8 @@ class Blocks:
         edges: Any = None,
         directed: bool = False,
         unknown_ids: str = "error",
+        nominations: Sequence[str] = (),
+        reverse_edges: bool = False,
     ) -> Blocks:
         """Make blocks from a long table with one row for each unit.
 
@@ -85,7 +89,7 @@ class Blocks:
         block : str or list of str
             The column that names the block, or several that name it together, as
             ``["village", "household"]`` does where each village numbers its own households.
-            With ``edges`` it is optional.
+            For a measured network it is optional.
         treatment, outcome, covariates
             Column names. Dates and durations become elapsed time.
         unit : str, optional
@@ -109,14 +113,23 @@ class Blocks:
         date_order : {"dmy", "mdy", "ymd"}, optional
             Needed only if dates that are written out leave it open, as 01/02/2020 does.
         id : str, optional
-            For a measured network, the column that names each person.
-        edges : DataFrame, networkx graph or path, or a dict of these by name, optional
-            The measured network: one or more lists of ties, with ids in the columns ``source``
-            and ``target``. Self-ties are dropped, repeats are merged, and weights are not used.
+            For a measured network, the column that names each person. Ids may restart in each
+            block, if the ties say which block they are in.
+        edges : table, list of pairs, adjacency matrix, networkx graph or path, optional
+            The measured network. A dict of these gives several kinds of tie by name. So does a
+            list, but networks in it that cover different people, such as one for each village,
+            are joined. Self-ties are dropped, repeats are merged, and weights are not used.
         directed : bool
-            Whether the source influences the target only, and not the other way too.
+            Whether the source influences the target only, and not the other way too. The source
+            is the first of a pair, or the row of a matrix.
         unknown_ids : {"error", "drop"}
             What to do with ties to an id that the table lacks.
+        nominations : list of str
+            Columns with the ids of those whom each person named, one or several to a cell. They
+            make the directed list "nominations", in which the named influence who named them.
+        reverse_edges : bool
+            Whether the target influences the source. It implies ``directed``, and turns the
+            ``nominations`` round too.
 
         Examples
         --------
@@ -132,8 +145,11 @@ class Blocks:
         check_choice("date_order", date_order, (*ORDERS, None))
         check_choice("directed", directed, (False, True))
         check_choice("unknown_ids", unknown_ids, ("error", "drop"))
-        if (id is None) != (edges is None) or (directed and id is None):
-            needs = Message(option("id"), " and ", option("edges"))
+        check_choice("reverse_edges", reverse_edges, (False, True))
+        nominations = [nominations] if isinstance(nominations, str) else list(nominations or ())
+        directed, has_ties = directed or reverse_edges, edges is not None or bool(nominations)
+        if (id is not None) != has_ties or (directed and id is None):
+            needs = Message(option("id"), " and ", option("edges"), " or ", option("nominations"))
             raise ValueError(Message("A measured network needs both ", needs, "."))
         covariates = [covariates] if isinstance(covariates, str) else list(covariates)
         names, keys = [*covariates, treatment, outcome], Keys.of(block, unit, id)
@@ -142,15 +158,17 @@ class Blocks:
             check_choice(Message("A column named in ", option("families")), name, names)
             check_choice(f"The family of {name!r}", family, FAMILIES)
 
-        listed = select(df, keys.names + names).copy()
-        for name, codes in declared(na_values, keys.names + names).items():
+        listed = select(df, keys.names + names + nominations).copy()
+        for name, codes in (gap_codes := declared(na_values, list(listed))).items():
             listed[name] = codes.mask(listed[name])
-        if id is not None:
-            check_ids(listed[id])
+        listed, nominated = listed.drop(columns=nominations), listed[nominations]
         notes: tuple[str, ...] = ()
         if keys.blocks:
             refuse_wide(df.columns, listed[keys.blocks], names)
             listed, notes = fill_down(listed, keys.blocks)
+        if id is not None:
+            people = People(listed, id, keys.blocks, gap_codes[id])
+            check_ids(everyone := people.keys(listed))
         table, dropped = usable_rows(listed, keys, treatment, missing, incomplete)
         places, labels = arrange(table, keys, exposure), keys.labels(listed)
         notes += dropped
@@ -169,10 +187,14 @@ class Blocks:
         order = np.lexsort([*gaps.values(), *values.values(), places.unit, places.block])
         shape = places.exposure
         if id is not None:
-            people, lists = table[id].to_numpy()[order], named_edges(edges, directed)
-            left_out = listed[id][~listed[id].isin(table[id])].dropna().to_numpy()
-            found, more = match(lists, people, places.block[order], left_out, unknown_ids)
-            shape, notes = Measured(found, people, directed, exposure), notes + more
+            lists = named_edges(edges, directed, people, reverse_edges, nominated)
+            kept = people.keys(table).to_numpy()[order]
+            left_out = everyone[~everyone.isin(kept)].dropna().to_numpy()
+            found, more = match(lists, kept, places.block[order], left_out, unknown_ids)
+            directed, notes = any(one.directed for one in lists.values()), notes + more
+            shape = Measured(found, table[id].to_numpy()[order], directed, exposure)
+        warn(cautions := tuple(note for note in notes if isinstance(note, Caution)))
+        notes = tuple(note for note in notes if note not in cautions)
         return cls(
             Layout(tuple(column.variable for column in coded), shape),
             _at(values, order),
@@ -183,6 +205,7 @@ class Blocks:
             _at(gaps, order),
             n_unlisted=int(labels.isin(places.ids).sum()) - len(table),
             n_dropped=0 if unit is None else labels[listed[outcome].isna()].nunique(),
+            edge_warnings=cautions,
         )
 
     @property
@@ -197,8 +220,15 @@ class Blocks:
 
     @property
     def edges(self) -> dict[str, pd.DataFrame]:
-        """A measured network's lists by name, as cleaned. Other data have none."""
-        return {} if self.measured is None else self.measured.to_frames()
+        """A measured network's lists by name, as cleaned. Other data have none.
+
+        If ids restart, each list also has the columns that name its ties' blocks.
+        """
+        if self.measured is None:
+            return {}
+        restart = not pd.Series(self.measured.people).is_unique
+        blocks = self.to_frame()[self.keys.blocks] if restart else {}
+        return self.measured.to_frames({name: blocks[name].to_numpy() for name in blocks})
 
     def to_frame(self) -> pd.DataFrame:
         """The long table, sorted by block and unit: the inverse of :meth:`from_frame`."""

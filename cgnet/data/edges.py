@@ -1,107 +1,81 @@
 """Check a user's edge lists, and match their ids with the people in the table."""
 
-from collections.abc import Mapping
-from functools import singledispatch
-from typing import Any, NamedTuple
+from typing import Any
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 
-from cgnet.data.labels import fold
+from cgnet.data.lists import by_name, is_named, joined
 from cgnet.data.measured import EdgeList, edge_matrix
-from cgnet.data.table import as_frame
-from cgnet.messages import Message, counted, option, some
+from cgnet.data.numbering import with_keys
+from cgnet.data.pairs import MAX_PEOPLE, MAX_TIES, Edges, as_edges, check_limit, from_nominations
+from cgnet.data.people import People, canonical, find
+from cgnet.messages import Caution, Message, counted, option, some
 from cgnet.numerics import Array
 
-MAX_PEOPLE, MAX_TIES, MAX_LISTS = 2_000_000, 20_000_000, 10
-#: The headings under which the two ends of a tie may stand.
-HEADINGS = (("source", "target"), ("from", "to"))
+MAX_LISTS = 10
+#: Warn if people lose more than this share of their neighbours.
+MANY_LOST = 0.05
 
 
-class Edges(NamedTuple):
-    """An edge list as it was given."""
-
-    table: pd.DataFrame  # with the columns source and target
-    notes: tuple[str, ...] = ()
-    nodes: tuple[Any, ...] = ()  # a graph's people, including those without ties
-    directed: bool = False  # a networkx.Graph never is, whatever the other lists are
-
-
-@singledispatch
-def as_edges(given: Any, directed: bool) -> Edges:
-    """The ties in a table, a list of pairs or a graph. ``cgnet.files`` adds the case of a path."""
-    if isinstance(given, list | np.ndarray) and np.shape(given)[1:] == (2,):
-        given = pd.DataFrame(given, columns=["source", "target"])
-    elif hasattr(given, "__arrow_c_stream__") and not isinstance(given, pd.Series):
-        given = as_frame(given)
-    if not isinstance(given, pd.DataFrame):
-        raise TypeError(
-            "edges must be a DataFrame with the columns source and target, a networkx graph, a "
-            f"file, or a dict of these by name, not {type(given).__name__}."
-        )
-    titles = {fold(title): title for title in given.columns}
-    headed = next(([titles[a], titles[b]] for a, b in HEADINGS if {a, b} <= set(titles)), None)
-    if headed is None and (directed or given.shape[1] != 2):
+def named_edges(
+    edges: Any,
+    directed: bool,
+    people: People | None = None,
+    reverse: bool = False,
+    nominated: pd.DataFrame | None = None,
+) -> dict[str, Edges]:
+    """Each kind of tie by name, with the people's keys as ids and the source as the influence."""
+    people, rows = people or People(), 0
+    lists: dict[Any, Edges] = {}
+    for name, given in (networks := by_name(edges)).items():
+        found, prefix = as_edges(given, people), f"{name} " if len(networks) > 1 else ""
+        parts = {prefix + k: found[k] for k in found} if isinstance(found, dict) else {name: found}
+        lists |= parts
+        check_limit(rows := rows + sum(len(x.table) for x in parts.values()), MAX_TIES, "ties")
+    blocks = {} if "list 1" in networks else people.blocks_named(list(lists))
+    for name, one in lists.items():
+        lists[name] = _oriented(with_keys(name, one, people, blocks.get(name)), directed, reverse)
+    lists = joined(lists, people, may_join=bool(blocks) or not is_named(edges))
+    if nominated is not None and nominated.size:
+        if "nominations" in lists:
+            raise ValueError('The name "nominations" is taken. Rename that edge list.')
+        one = with_keys("nominations", from_nominations(nominated, people), people)
+        lists["nominations"] = _oriented(one, True, reverse)
+    if not 0 < len(lists) <= MAX_LISTS:
         raise ValueError(
-            f"An edge list has the columns {some(given.columns, 10)}. Head the two ends of its "
-            "ties source and target. If ties are directed, the source influences the target."
+            f"Give from 1 to {MAX_LISTS} edge lists, not {len(lists)}. Put all ties of one kind "
+            "in one list."
         )
-    ends = given if headed is None else given[headed]
-    unused = given.columns.difference(ends.columns, sort=False)
-    return Edges(ends.set_axis(["source", "target"], axis=1), _unused(unused), directed=directed)
-
-
-@as_edges.register
-def _(given: nx.Graph, directed: bool) -> Edges:
-    notes = _unused({key for *_, values in given.edges(data=True) for key in values} & {"weight"})
-    if given.is_directed() and not directed:
-        keep = Message("To keep them, pass ", option("directed", True), ".")
-        notes += (Message("the arrows were ignored. ", keep),)
-    table = pd.DataFrame(list(given.edges()), columns=["source", "target"])
-    return Edges(table, notes, tuple(given), directed and given.is_directed())
-
-
-@as_edges.register
-def _(given: Edges, directed: bool) -> Edges:
-    return given
-
-
-def _unused(columns: Any) -> tuple[str, ...]:
-    if not len(columns):
-        return ()
-    return (f"every listed tie counts the same, whatever its {some(map(repr, columns))}.",)
-
-
-def named_edges(edges: Any, directed: bool) -> dict[str, Edges]:
-    """Each list by name. One that comes alone is called "edges"."""
-    given = edges if isinstance(edges, Mapping) else {"edges": edges}
-    if not 0 < len(given) <= MAX_LISTS:
-        raise ValueError(f"Give from 1 to {MAX_LISTS} edge lists, not {len(given)}.")
-    lists, rows = {}, 0
-    for name, one in given.items():
+    for name in lists:
         if not isinstance(name, str) or name in ("", "self"):
             raise ValueError(f'Name each edge list with a word other than "self", not {name!r}.')
-        lists[name] = as_edges(one, directed)
-        rows += len(lists[name].table)
-        check_limit(rows, MAX_TIES, "ties")
     return lists
 
 
-def check_limit(count: int, limit: int, what: str) -> None:
-    if count > limit:
-        raise ValueError(
-            f"There are {count:,} {what}, and the limit for a measured network is {limit:,}. "
-            "Analyse it a region at a time."
-        )
+def _oriented(edges: Edges, directed: bool, reverse: bool) -> Edges:
+    """Settle who influences whom, and say so."""
+    if directed and edges.directed is False:
+        return edges.noting("the ties have no direction, so influence runs both ways.")
+    if directed:
+        edges = edges.turned() if reverse else edges
+        edges = edges.noting("{} is taken to influence {}.".format(*edges.roles))
+    elif edges.directed:
+        keep = Message("To keep them, pass ", option("directed", True), ".")
+        edges = edges.noting(Message("the arrows were ignored. ", keep))
+    return edges._replace(directed=directed)
 
 
 def check_ids(ids: pd.Series) -> None:
     check_limit(len(ids), MAX_PEOPLE, "people")
     if len(twice := ids[ids.duplicated() & ids.notna()].unique().tolist()):
         raise ValueError(
-            f"Some ids in {ids.name!r} stand on more than one row: {some(map(repr, twice))}. Give "
-            "each person one row, and an id that nobody in any block shares."
+            Message(
+                f"Some ids stand on more than one row: {some(map(repr, twice))}. Give each person "
+                "one row. If ids restart within a column, such as a village, name it in ",
+                option("block"),
+                ".",
+            )
         )
 
 
@@ -121,18 +95,11 @@ def _match(
     name: str, edges: Edges, everyone: pd.Index, block: Array, unknown_ids: str
 ) -> tuple[EdgeList, list[str]]:
     table, n = edges.table.dropna(), len(block)
-    source, target = ends = np.array([_find(everyone, table[end]) for end in table])
-    unknown = (ends < 0).any(axis=0)
-    strangers = pd.unique(table.to_numpy(object)[ends.T < 0]).tolist() if unknown.any() else []
-    if strangers and unknown_ids == "error":
-        raise ValueError(
-            Message(
-                f"The edge list {name!r} names {counted(len(strangers), 'id')} that the table "
-                f"lacks: {some(map(repr, strangers))}. Correct that, or pass ",
-                option("unknown_ids", "drop"),
-                f" to drop {counted(unknown.sum(), 'tie')}.",
-            )
-        )
+    source, target = ends = np.array([find(everyone, table[end]) for end in table])
+    unknown = (source < 0) | (target < 0)
+    if unknown.any() and unknown_ids == "error":
+        strangers = pd.unique(table.to_numpy(object)[ends.T < 0]).tolist()
+        raise ValueError(_unknown_advice(name, strangers, everyone, unknown))
     absent = ~unknown & (ends >= n).any(axis=0)
     to_self = ~(unknown | absent) & (source == target)
     source, target = ends[:, ~(unknown | absent | to_self)]
@@ -154,18 +121,45 @@ def _match(
     }
     done = [what.format(counted(*count)) for what, count in counts.items() if count[0]]
     notes = [*([f"{'; '.join(done)}."] if done else []), *edges.notes]
-    return EdgeList(name, matrix), [Message(f"In the edge list {name!r}, ", x) for x in notes]
+    notes += _lost_ties((ends >= 0) & (ends < n), bool(edges.directed))
+    where = f"In the edge list {name!r}, "
+    return EdgeList(name, matrix), [
+        (Caution if isinstance(note, Caution) else Message)(where, note) for note in notes
+    ]
 
 
-def _find(everyone: pd.Index, ids: pd.Series) -> Array:
-    """Each id's position, or -1. Failing an exact match, 7 is "7", and "p7" is "P7 "."""
-    found = everyone.get_indexer(pd.Index(ids.to_numpy(), tupleize_cols=False))
-    if (found < 0).any():
-        spelled = pd.Series(np.arange(len(everyone)), everyone.map(_spelling))
-        spelled = spelled[~spelled.index.duplicated(keep=False)]
-        found[found < 0] = spelled.reindex(ids[found < 0].map(_spelling), fill_value=-1)
-    return found
+def _unknown_advice(name: str, strangers: list[Any], everyone: pd.Index, lost: Array) -> Message:
+    """Name any likely cause first, since dropping the ties would hide it."""
+    cause, spelled = "", dict(zip(map(canonical, everyone), everyone, strict=True))
+    if alike := [
+        f"{x!r} like {spelled[canonical(x)]!r}" for x in strangers if canonical(x) in spelled
+    ]:
+        cause = f"Some ids look like others ({some(alike)}): write each person's one way only. "
+    elif any(canonical(x).partition(" in ")[0] == "0" for x in strangers):
+        cause = "If the list counts from 0 and the table from 1, add 1 to every id in the list. "
+    elif not "".join(map(str, strangers)).isascii():
+        cause = Message("If a file's letters were misread, name its ", option("encoding"), ". ")
+    elif lost.mean() > 0.5:
+        cause = f"Check that the list uses the table's ids: {some(map(repr, everyone[:3]))} ... "
+    return Message(
+        cause,
+        f"The edge list {name!r} names {counted(len(strangers), 'id')} that the table lacks: "
+        f"{some(map(repr, strangers))}. Correct that, or pass ",
+        option("unknown_ids", "drop"),
+        f" to drop {lost.sum():,} of its {len(lost):,} ties.",
+    )
 
 
-def _spelling(label: Any) -> str:
-    return fold(int(label) if isinstance(label, float) and label.is_integer() else label)
+def _lost_ties(present: Array, directed: bool) -> list[str]:
+    """``present`` is [end, tie]. A tie with neither end in the data costs nobody a neighbour."""
+    reached, kept = present[1].sum() if directed else present.sum(), present[0] & present[1]
+    share = 1 - kept.sum() * (1 if directed else 2) / reached
+    if share <= MANY_LOST:
+        return []
+    return [
+        Caution(
+            f"{(~kept).sum():,} of {len(kept):,} ties ({1 - kept.mean():.0%}) were dropped, and "
+            f"with them {share:.0%} of the neighbours of the people who remain. Their exposure is "
+            "then measured with error, so the spillover shrinks, by up to about that share."
+        )
+    ]

@@ -89,14 +89,16 @@ class Measured(Anonymous):
         return (tied + tied.T).astype(bool).tocsr()  # type: ignore[union-attr]
 
     def count_ties(self, matrix: Sparse) -> int:
-        return matrix.nnz if self.directed else matrix.nnz // 2
+        """In a list whose ties all run both ways, each pair counts once."""
+        return matrix.nnz if self.directed and (matrix != matrix.T).nnz else matrix.nnz // 2
 
-    def to_frames(self) -> dict[str, pd.DataFrame]:
+    def to_frames(self, columns: dict[str, Array]) -> dict[str, pd.DataFrame]:
+        """``columns`` hold more about each member, and a tie gets its target's values."""
         frames = {}
         for one in self.lists:
             target, source = (one.matrix if self.directed else sparse.tril(one.matrix)).nonzero()
             ends = {"source": self.people[source], "target": self.people[target]}
-            frames[one.name] = pd.DataFrame(ends)
+            frames[one.name] = pd.DataFrame(ends | {k: x[target] for k, x in columns.items()})
         return frames
 
     def piece(self, most: int) -> Array:

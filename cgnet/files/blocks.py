@@ -9,10 +9,12 @@ import pandas as pd
 
 from cgnet.data.blocks import Blocks
 from cgnet.data.labels import merge_spellings, respelled
+from cgnet.data.lists import is_named, is_several
+from cgnet.data.missing import declared
 from cgnet.data.shape import is_place, refuse_wide
 from cgnet.data.table import Keys
 from cgnet.files.columns import read_columns
-from cgnet.files.edges import read_edges
+from cgnet.files.edges import EdgeFile
 
 
 def read_blocks(
@@ -38,6 +40,8 @@ def read_blocks(
     edges: Any = None,
     directed: bool = False,
     unknown_ids: str = "error",
+    nominations: Sequence[str] = (),
+    reverse_edges: bool = False,
 ) -> Blocks:
     """Read a long table, with one row for each unit, from a file.
 
@@ -52,26 +56,30 @@ def read_blocks(
         at most 1 GB and ten million rows.
     block, unit, treatment, outcome, covariates, treated, event, families
         As in :meth:`Blocks.from_frame`.
-    missing, incomplete, exposure, date_order, id, edges, directed, unknown_ids
+    missing, incomplete, exposure, date_order
+        As in :meth:`Blocks.from_frame`.
+    id, edges, directed, unknown_ids, nominations, reverse_edges
         As in :meth:`Blocks.from_frame`.
     encoding : str, optional
-        The code page of a text file that is not Unicode, such as "cp1251".
+        The code page of any text file that is not Unicode, such as "cp1251".
     decimal : {".", ","}, optional
         The decimal mark. Needed only if the numbers leave it open, as 1,234 does.
     sheet : str, optional
         The name of a worksheet, of a data frame in an R file, or of a file in a zip archive.
-        Needed only if there are several.
+        Needed only if there are several. It applies to the table, and not to ``edges``.
     na_values : dict or list, optional
         The values that mean "missing". A dict, as in ``{"ill": [9, 99]}``, adds codes for single
         columns. A list holds for all, in place of the usual NA, n/a, null and the like, and may
-        have such a dict among its items. An empty cell is always missing.
+        have such a dict among its items. An empty cell is always missing. The codes for ``id``
+        hold in the edge lists too.
     """
     covariates = [covariates] if isinstance(covariates, str) else list(covariates)
+    nominations = [nominations] if isinstance(nominations, str) else list(nominations or ())
     keys, variables = Keys.of(block, unit, id), [*covariates, treatment, outcome]
     labels = [name for name in covariates if (families or {}).get(name) == "categorical"]
     table, notes, titles = read_columns(
         path,
-        ids=keys.names + labels,
+        ids=keys.names + labels + nominations,
         values=[name for name in covariates if name not in labels] + [treatment, outcome],
         also=is_place,  # to see whether the blocks' ids restart within one
         encoding=encoding,
@@ -84,11 +92,14 @@ def read_blocks(
     for key in reversed(keys.names):
         notes += [] if key == id else _merge_ids(table, key, keys)
 
-    def in_same_encoding(one: Any) -> Any:
-        return read_edges(one, directed, encoding) if isinstance(one, str | os.PathLike) else one
+    def with_encoding(one: Any) -> Any:
+        if is_named(one):
+            return {name: with_encoding(each) for name, each in one.items()}
+        if is_several(one):
+            return list(map(with_encoding, one))
+        return EdgeFile(one, encoding) if isinstance(one, str | os.PathLike) else one
 
-    if isinstance(edges, Mapping):
-        edges = {name: in_same_encoding(one) for name, one in edges.items()}
+    codes = declared(na_values, keys.names + variables + nominations)
     data = Blocks.from_frame(
         table,
         block=block,
@@ -104,9 +115,12 @@ def read_blocks(
         exposure=exposure,
         date_order=date_order,
         id=id,
-        edges=in_same_encoding(edges),
+        na_values=None if id is None else {id: list(codes[id].words)},
+        edges=with_encoding(edges),
         directed=directed,
         unknown_ids=unknown_ids,
+        nominations=nominations,
+        reverse_edges=reverse_edges,
     )
     return replace(data, notes=(*notes, *data.notes))
 

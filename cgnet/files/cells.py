@@ -22,6 +22,7 @@ MISSING = {
     *("na", "n/a", "n.a.", "n.a", "#n/a", "#na", "<na>", "nan", "nat", "null", "missing", ".", "?"),
     *("#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!"),
 }
+_NAMES = ("Nan", "Nat")  # programs write NaN, nan and NaT
 #: These could be labels, and are gaps only in a column of numbers.
 MISSING_NUMBER = ("-", "--", "–", "—", "none", "unknown", *(f".{c}" for c in "abcdefghij"))
 
@@ -112,7 +113,10 @@ class _Cells:
         self.column, self.usual = column, missing.usual
         self.codes, distinct = pd.factorize(column)
         cells, gaps = distinct.tolist(), {"", *(MISSING if missing.usual else ())}
-        kept = [None if x.lower() in gaps or missing.covers(x) else x for x in map(text, cells)]
+        kept = [
+            None if (x.lower() in gaps and x not in _NAMES) or missing.covers(x) else x
+            for x in map(text, cells)
+        ]
         # A cell that is stored as a number stays one, and needs no decimal mark.
         self.stored = [
             c if x and isinstance(c, _REAL) else x for c, x in zip(cells, kept, strict=True)

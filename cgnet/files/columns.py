@@ -52,7 +52,7 @@ def read_columns(
     source = Source(path, encoding, sheet)
     table = source.columns(request)
     notes, labels, separator = source.file.notes, source.file.value_labels, source.separator
-    if not source.typed and (extra := _extra_headers(table[names], values)):
+    if not source.typed and (extra := extra_headers(table[names], values)):
         notes.append(f"Skipped more titles on {source.row} {some(table.index[:extra])}.")
         table = table.iloc[extra:].copy()
     del source  # and with it the file's bytes
@@ -78,7 +78,7 @@ def _factor(stored: pd.Series, read: pd.Series) -> pd.Series:
     return (read if same else stored.where(read.notna())).astype("category")
 
 
-def _extra_headers(table: pd.DataFrame, values: Sequence[str]) -> int:
+def extra_headers(table: pd.DataFrame, values: Sequence[str]) -> int:
     """Count the rows of question texts or units that survey tools put under the header.
 
     Such a row has words that no later row has, in every column that it fills, and one of those

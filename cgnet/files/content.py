@@ -18,7 +18,8 @@ MAX_BYTES = 10**9  # on disk, and again once unpacked
 MAX_ROWS = 10**7
 
 _COMPRESSORS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\x00": "lzma"}
-_WORKBOOKS = {"[Content_Types].xml", "mimetype"}  # what marks a zip as Excel's or OpenDocument's
+#: What marks a zip as Excel's, OpenDocument's or scipy's, and not an archive to unpack.
+_FORMATS = {"[Content_Types].xml", "mimetype", "format.npy"}
 _DOCUMENTS = ("readme", "license", "licence", "codebook")
 
 
@@ -88,12 +89,20 @@ class File:
                 f"{self.name} has several tables that may be meant: {some(map(repr, titles))}."
             )
             example = option_with("sheet", titles[0])
-            raise Refusal(Message(several, " Choose one, for example with ", example, "."))
+            error = Several(Message(several, " Choose one, for example with ", example, "."))
+            error.titles = titles
+            raise error
         return titles[0]
 
 
 class Refusal(ValueError):
     """An error of ours, with its advice, as against one from a library."""
+
+
+class Several(Refusal):
+    """A file has several tables, and the one to read was not named."""
+
+    titles: list[str]
 
 
 def load(path: Path, encoding: str | None, sheet: str | None) -> File:
@@ -132,7 +141,7 @@ def _unpack(file: File) -> None:
     if not file.content.startswith(b"PK\x03\x04"):
         return
     with file.parsing("xlsx or zip"), zipfile.ZipFile(packed) as archive:
-        if _WORKBOOKS & set(archive.namelist()):
+        if _FORMATS & set(archive.namelist()):
             file.check_size(sum(member.file_size for member in archive.infolist()))
             return
         paths = [PurePosixPath(name) for name in archive.namelist() if not name.endswith("/")]

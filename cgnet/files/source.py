@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from cgnet.files import arrow, labelled, r, text, workbooks
+from cgnet.files import arrow, graphs, labelled, r, text, workbooks
 from cgnet.files.content import File, load
 from cgnet.files.header import Request, Row, body
 from cgnet.messages import Message, option
@@ -52,7 +52,8 @@ class Source:
             return next((table[key] for key in table if re.match(key, file.content, re.S)), None)
 
         self.typed, self.workbook = match(_TYPED), match(_WORKBOOKS)
-        self.is_text = not (self.typed or self.workbook)
+        self.graph = match(graphs.FORMATS)  # then only the reader of edge lists can use it
+        self.is_text = not (self.typed or self.workbook or self.graph)
         if self.is_text and (what := match(_UNREAD)):
             raise ValueError(f"{file.name} is {what}.")
         if self.is_text and text.is_binary(file.content):
@@ -89,6 +90,9 @@ class Source:
 
     def layouts(self, names: Sequence[str] = ()) -> dict[str, Iterator[Row]]:
         """The ways to read the file as rows: one for each sheet, or each possible separator."""
+        if self.graph:
+            what = f"{self.file.name} is not a table, but {self.graph[0]}. Save the table as CSV. "
+            raise ValueError(Message(what, "Ties between people go in ", option("edges"), "."))
         if self.workbook:
             return self.workbook(self.file)
         if self.is_text:

@@ -23,20 +23,27 @@ def is_binary(content: bytes) -> bool:
 
 def splits(file: File, names: Sequence[str]) -> dict[str, Iterator[Row]]:
     """The rows under each possible separator. ``names`` are words that the file should hold."""
-    file.content = _decode(file, names).encode()
+    file.content = decode(file, names).encode()
     file.check_rows(max(file.content.count(b"\n"), file.content.count(b"\r")) - 1)
     return {separator: _lines(file.content, separator) for separator in _SEPARATORS}
 
 
-def _decode(file: File, names: Sequence[str]) -> str:
-    """A code page is not marked in a file, so a note says which we took."""
-    content, encoding = file.content, file.encoding or _marked_encoding(file.content)
+def decode(file: File, names: Sequence[str]) -> str:
+    """Unicode shows in the bytes, whatever code page was named for the files that need one.
+
+    If none was named, a note says which we took.
+    """
+    content, encoding = file.content, file.encoding
     try:
+        codecs.lookup(encoding or "utf-8")
+        if marked := _marked_encoding(content):
+            return content.decode(encoding := marked)
+        text = content.decode("utf-8", "surrogateescape")
+        escapes = encoding and "\x1b" in text  # ISO 2022 writes Japanese in ASCII's bytes
+        if not (escapes or re.search("[\udc80-\udcff]", text)):
+            return text
         if encoding is not None:
             return content.decode(encoding)
-        text = content.decode("utf-8", "surrogateescape")
-        if not re.search("[\udc80-\udcff]", text):
-            return text
         tops = {page: fold(content[:100_000].decode(page, "replace")) for page in _CODE_PAGES}
         encoding = max(tops, key=lambda page: sum(fold(name) in tops[page] for name in names))
         note = f"The file is not UTF-8, and was read as {encoding}. If a label looks wrong, name "

@@ -12,6 +12,7 @@ from cgnet.inference.analysis import Analysis, Answer, Estimator
 from cgnet.inference.autog import AutoG
 from cgnet.inference.bootstrap import Bootstrap, Resamples
 from cgnet.inference.dependence import FEW_BLOCKS
+from cgnet.inference.direction import edge_warnings
 from cgnet.inference.propensity import Propensity, given_log_propensity
 from cgnet.inference.result import Estimate
 from cgnet.inference.robust import DoublyRobust, robust
@@ -165,6 +166,7 @@ def _sample_notes(
             "which shrinks the spillover, by up to their share of all members "
             f"({data.n_unlisted / (data.n_unlisted + data.sizes.sum()):.1%})."
         )
+    notes += edge_warnings(data)
     if analysis.policies[1] is None or analysis.log_propensity is not None:
         notes += data.selection_notes
     if resamples and len(failures := resamples.failures):

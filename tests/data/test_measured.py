@@ -1,5 +1,7 @@
 """People and edge lists: what is read, what is counted and what is refused."""
 
+import re
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -8,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cgnet import Blocks, read_blocks
+from cgnet import Blocks, CgnetWarning, read_blocks
 from cgnet.data import edges as edges_module
 
 PEOPLE = pd.DataFrame(
@@ -78,6 +80,7 @@ def test_exposure_is_the_neighbours_sum_or_mean(pairs, order, directed, exposure
     assert data.design.columns[column] == pytest.approx(expected)
 
 
+@pytest.mark.filterwarnings("ignore::cgnet.CgnetWarning")
 def test_odd_ties_are_counted():
     odd = [("bo", "bo"), ("bo", "ann"), ("ann", "bo"), ("cy", "di"), ("ann", None), ("zed", "bo")]
     data = make({"kin": frame(PAIRS + odd).assign(weight=2)}, block="village", unknown_ids="drop")
@@ -91,13 +94,18 @@ def test_odd_ties_are_counted():
 
 def test_a_graph_keeps_or_loses_its_arrows_openly():
     assert pairs_of(make(nx.DiGraph(PAIRS), directed=True)) == set(PAIRS)
-    assert len(make(nx.Graph(PAIRS), directed=True).edges["edges"]) == 6
+    both_ways = make(nx.Graph(PAIRS), directed=True)
+    assert len(both_ways.edges["edges"]) == 3 and "with 3 ties" in repr(both_ways)
+    assert "influence runs both ways" in both_ways.notes[0]
+    mixed = make({"a": nx.Graph(PAIRS).edges, "b": PAIRS}, directed=True)
+    assert "3 ties in a, 3 ties in b" in repr(mixed) and len(pairs_of(mixed, "a")) == 6
     assert "directed=True" in make(nx.DiGraph(PAIRS)).notes[0]
 
 
 def test_a_missing_outcome_keeps_its_ties_and_a_missing_treatment_does_not():
     people = PEOPLE.assign(Y=[np.nan, 1, 1, 0, 1], A=[1, 0, np.nan, 0, 1])
-    data = make(PAIRS, people, missing="drop")
+    with pytest.warns(CgnetWarning, match=r"1 of 3 ties \(33%\) were dropped"):
+        data = make(PAIRS, people, missing="drop")
     assert pairs_of(data) == {("ann", "bo"), ("di", "ed")}
     assert "dropped 1 tie to people whose rows were dropped" in data.notes[-1]
 
@@ -124,7 +132,9 @@ def test_resampled_blocks_keep_the_ties_within_them():
         (None, {}, "needs both id= and edges="),
         ({}, {}, "from 1 to 10 edge lists"),
         ({"self": PAIRS}, {}, 'other than "self"'),
-        (frame(PAIRS).set_axis(["ego", "alter"], axis=1), {"directed": True}, "source influences"),
+        (frame(PAIRS).add_prefix("my ").assign(third="ed"), {}, "not clear which two"),
+        (PAIRS, {"reverse_edges": 1}, "reverse_edges must be"),
+        (None, {"nominations": ["friend"]}, "no column 'friend'"),
         (PAIRS, {"directed": "yes"}, "directed must be"),
         (7, {}, "edges must be a DataFrame"),
     ],
@@ -157,7 +167,8 @@ def test_lists_come_from_files(tmp_path, write):
     write(frame([(1, 2), (4, 3)]), path := tmp_path / "ties.xlsx")
     data = read_blocks(tmp_path / "people.csv", edges={"kin": path}, directed=True, **COLUMNS)
     assert pairs_of(data, "kin") == {("1", "2"), ("4", "3")}
-    assert data.notes == ()
+    [note] = data.notes
+    assert re.search("'(source|From)' is taken to influence the person in '(target|To)'", note)
     assert pairs_of(make(str(path), data.to_frame(), directed=True)) == pairs_of(data, "kin")
 
 
@@ -166,7 +177,7 @@ def test_weights_in_a_file_are_not_ignored_in_silence(tmp_path):
     assert make(tmp_path / "ties.csv").notes[0].endswith("whatever its 'weight'.")
 
 
-def test_a_file_without_headings_is_refused(tmp_path):
-    frame(PAIRS).to_csv(tmp_path / "ties.csv", header=False, index=False)
-    with pytest.raises(ValueError, match="ties.csv has no columns headed source and target"):
+def test_a_file_about_other_people_is_refused(tmp_path):
+    (tmp_path / "ties.csv").write_text("zed,yan\nyan,xi\n")
+    with pytest.raises(ValueError, match="ties.csv does not seem to hold pairs"):
         make(tmp_path / "ties.csv")

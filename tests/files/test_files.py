@@ -149,6 +149,9 @@ def test_the_code_page_is_found_from_the_column_names_or_given(read):
     content = russian.replace("роль", "role").encode("cp1251")
     assert "encoding=" in read(content, unit="role").notes[0]
     assert read(content, unit="role", encoding="cp1251").units == ("мать", "отец")
+    assert read(russian.encode(), unit="роль", encoding="cp1251").units == ("мать", "отец")
+    with pytest.raises(ValueError, match="Line 2 .* not ascii"):
+        read(content, unit="role", encoding="ascii")
 
 
 def test_ids_are_labels(read):
@@ -267,7 +270,6 @@ def test_a_bad_file_is_refused_with_its_cause(read, form):
     ("option", "message"),
     [
         ({"encoding": "klingon"}, "unknown"),
-        ({"encoding": "ascii"}, "Line 1 .* not ascii"),
         ({"decimal": ";"}, "decimal="),
         ({"decimal": ","}, r"'31.5' \(line 2\)"),
         ({"sheet": "one"}, "not a workbook"),
