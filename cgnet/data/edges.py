@@ -136,7 +136,7 @@ def _unknown_advice(name: str, strangers: list[Any], everyone: pd.Index, lost: A
     ]:
         cause = f"Some ids look like others ({some(alike)}): write each person's one way only. "
     elif any(canonical(x).partition(" in ")[0] == "0" for x in strangers):
-        cause = "If the list counts from 0 and the table from 1, add 1 to every id in the list. "
+        cause = "If 0 stands for the table's first person, add 1 to every id in the list. "
     elif not "".join(map(str, strangers)).isascii():
         cause = Message("If a file's letters were misread, name its ", option("encoding"), ". ")
     elif lost.mean() > 0.5:

@@ -1,7 +1,7 @@
 """Turn each form of a network into a table of pairs: a table, a matrix, a graph or nominations."""
 
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from functools import singledispatch
 from typing import Any, NamedTuple
 
@@ -22,12 +22,13 @@ from cgnet.numerics import Array
 MAX_PEOPLE, MAX_TIES = 2_000_000, 20_000_000
 ENDS = ["source", "target"]
 #: The headings that mark the two ends of a tie.
-HEADINGS = (("source", "target"), ("from", "to"), ("ego", "alter"))
+HEADINGS = (("source", "target"), ("from", "to"), ("src", "dst"), ("ego", "alter"))
 #: The headings under which 0 means no tie.
 _TIE = re.compile(r"(is.?)?(tied?|edge|link(ed)?|connected|weight)")
+_BLANK = re.compile(r"|unnamed: \d+")  # as pandas calls a column without a title
 #: Words that stand for numbers in such a column, or in a matrix.
-_WORDS = dict.fromkeys(["", ".", "-", "na", "n/a", "#n/a", "nan", "no", "n", "false", "f"], "0")
-_WORDS |= dict.fromkeys(["yes", "y", "true", "t", "x"], "1")
+_WORDS = dict.fromkeys(["", ".", "-", "na", "<na>", "n/a", "#n/a", "nan", "none"], np.nan)
+_WORDS |= dict.fromkeys(["no", "n", "false", "f"], 0) | dict.fromkeys(["yes", "y", "true", "t"], 1)
 
 
 class Edges(NamedTuple):
@@ -63,6 +64,7 @@ def as_edges(given: Any, people: People) -> Any:
         return from_graph(kind([edge[:2] for edge in given]), people)
     if isinstance(given, list | tuple | set | np.ndarray):
         given = pd.DataFrame(given if isinstance(given, np.ndarray) else list(given))
+        given = given.set_axis(numbered(given.shape[1]), axis=1) if _untitled(given) else given
     elif hasattr(given, "__arrow_c_stream__") and not isinstance(given, pd.Series | pd.DataFrame):
         given = as_frame(given)
     if not isinstance(given, pd.DataFrame):
@@ -111,29 +113,39 @@ def check_limit(count: int, limit: int, what: str) -> None:
         )
 
 
+def numbered(count: int) -> list[str]:
+    """Titles for columns that have none."""
+    return [f"column {k + 1}" for k in range(count)]
+
+
+def _untitled(table: pd.DataFrame) -> bool:
+    return list(table) in (numbered(table.shape[1]), list(range(table.shape[1])))
+
+
 def _from_table(table: pd.DataFrame, people: People) -> Edges:
     """A row for each pair. Other columns may say where the pair is, and whether it is tied."""
-    unnamed = isinstance(table.columns, pd.RangeIndex)
-    titles = [f"column {k + 1}" for k in table.columns] if unnamed else table.columns
+    titles = numbered(table.shape[1]) if _untitled(table) else list(table)
     table = table.set_axis(titles, axis=1).reset_index(drop=True)
-    blocks = {
-        title: name for title in titles for name in people.blocks if fold(title) == fold(name)
-    }
-    rest = [x for x in titles if x not in blocks and not re.fullmatch(r"(unnamed: 0)?", fold(x))]
+    blocks = {x: name for x in titles for name in people.blocks if fold(x) == fold(name)}
+    rest = [x for x in titles if x not in blocks and not _BLANK.fullmatch(fold(x))]
     ends, notes = headed(titles) or rest, []
     if len(ends) != 2:
-        ends = _id_columns(table[rest], people, unnamed)
+        ends = _id_columns(table[rest], people)
         notes.append(f"the ends of each tie were taken from {ends[0]!r} and {ends[1]!r}.")
     rest = [title for title in rest if title not in ends]
-    if indicator := _indicator(table[ends], table[rest], people):
+    all_pairs = bool(rest) and _lists_all_pairs(table[ends].dropna())
+    if indicator := _indicator(table[rest], people, all_pairs):
         title, values = indicator
         table = table[values != 0]
-        note = f"0 in {title!r} was taken to mean no tie, in {counted(sum(values == 0), 'row')}."
+        rows = counted(len(values) - len(table), "row")
+        note = f"0 or a blank in {title!r} was taken to mean no tie, in {rows}."
         doubt = Caution(note, " If those pairs are tied too, delete that column.")
         notes.append(note if _TIE.fullmatch(fold(title)) else doubt)
         rest = [other for other in rest if other != title or not np.isin(values, (0, 1)).all()]
     if rest:
-        notes.append(f"every listed tie counts the same, whatever its {some(map(repr, rest))}.")
+        note = f"every listed tie counts the same, whatever its {some(map(repr, rest))}."
+        doubt = Caution(note, " All pairs are listed. If some are not tied, give them 0 in 'tie'.")
+        notes.append(doubt if all_pairs and not indicator else note)
     return Edges(
         table[ends].set_axis(ENDS, axis=1),
         tuple(notes),
@@ -142,77 +154,72 @@ def _from_table(table: pd.DataFrame, people: People) -> Edges:
     )
 
 
-def _id_columns(table: pd.DataFrame, people: People, unnamed: bool) -> list[Hashable]:
+def _id_columns(table: pd.DataFrame, people: People) -> list[Hashable]:
     """The two columns that hold far more of the people's ids than any other does."""
-    if {people.id, *people.table.columns[-2:]} <= set(table) and len(people.ids):
-        table = table[[people.id]]  # the table of people itself, in a workbook that holds both
-    candidates = [title for title in table if not _TIE.fullmatch(fold(title))]
-    counts = {x: sum(map(people.has, table[x].dropna().unique().tolist())) for x in candidates}
-    most = max(counts.values(), default=0)
-    ends = [title for title in counts if counts[title] > most / 4]
-    # By convention a weight or a time follows the pair. A first column that never repeats is
-    # rather a row number, or a person before their nominations.
-    if unnamed and len(counts) <= 4 and ends[:2] == candidates[:2] and len(ends) > 2:
-        ends = ends if table[ends[0]].is_unique else ends[:2]
-    if len(ends) != 2:
+    titles = [title for title in table if not _TIE.fullmatch(fold(title))]
+    counts = {x: sum(map(people.has, table[x].dropna().astype(str).unique())) for x in titles}
+    ends = [title for title in titles if counts[title] > max(counts.values()) / 4]
+    # By convention a weight or a time follows the pair. But a first column that never repeats is
+    # a row number, or a person before their nominations.
+    if _untitled(table) and len(titles) <= 4 and ends[:2] == titles[:2]:
+        ends = ends[:2] if ends and not table[ends[0]].is_unique else ends
+    is_people = {people.id, *people.table.columns[-2:]} <= set(table)  # by treatment and outcome
+    if len(ends) != 2 or is_people:
         raise NoTies(
             Message(
                 f"It is not clear which two of the columns {some(map(repr, table), 10)} hold the "
                 "ends of each tie. Head those source and target. If each row is a person and "
                 "those whom they named, put the columns in the table of people and give them as ",
                 option("nominations"),
-                ". If this is an adjacency matrix, give it a row and a column for each person.",
+                ". If this is an adjacency matrix, make it a square of numbers.",
             )
         )
     return ends
 
 
 def _indicator(
-    ends: pd.DataFrame, others: pd.DataFrame, people: People
+    others: pd.DataFrame, people: People, all_pairs: bool
 ) -> tuple[Hashable, Array] | None:
     """The column in which 0 means no tie, and its values.
 
     Its title says so, or else the table lists all pairs. In an ordinary edge list, a column of 0
     and 1 describes ties that exist.
     """
-    titles = [title for title in others if _TIE.fullmatch(fold(title))]
-    if not titles and others.size and _lists_all_pairs(ends.dropna()):
-        titles = list(others)
-    found = []
-    for title in titles:
-        column = others[title].fillna(1) if fold(title) == "weight" else others[title]
-        values = _numbers(column.to_numpy(), people)
-        if values is not None and values.any() and not values.all():
-            counts = np.median(values) == 0 or np.isin(values, (0, 1)).all()
-            found += [(title, values)] if counts or _TIE.fullmatch(fold(title)) else []
+    titled, found = [title for title in others if _TIE.fullmatch(fold(title))], {}
+    for title in titled or (others if all_pairs else ()):
+        values = _numbers(others[title].astype(str).to_numpy(), people)
+        zeros = np.sum(values == 0) + (np.isnan(values).sum() if all_pairs else 0)
+        values[np.isnan(values)] = 0
+        is_count = np.isin(values, (0, 1)).all() or zeros > len(values) / 2
+        if zeros and (is_count or (titled and not others[title].is_unique)):
+            found[title] = values
     if len(found) > 1:
         raise ValueError(
-            f"Any of the columns {some(repr(title) for title, _ in found)} may say which pairs "
-            "are tied. Keep only that one, and head it tie. Give each kind of tie its own list."
+            f"Any of the columns {some(map(repr, found))} may say which pairs are tied. Keep only "
+            "that one, and head it tie. Give each kind of tie its own list."
         )
-    return found[0] if found else None
+    for title, values in found.items():
+        if len(words := others[title][np.isinf(values)].unique()):
+            raise ValueError(f"{title!r} holds {some(map(repr, words))}. Write 1 for a tie, or 0.")
+    return next(iter(found.items()), None)
 
 
 def _lists_all_pairs(ends: pd.DataFrame) -> bool:
-    """Whether nearly every pair is listed within each group, and groups are more than couples."""
-    codes, ids = pd.factorize(ends.to_numpy().ravel())
-    listed = edge_matrix(codes[::2], codes[1::2], len(ids))
+    """Whether nearly every pair is listed within groups too large to be households."""
+    codes, ids = pd.factorize(pd.concat(column for _, column in ends.items()))
+    listed = edge_matrix(codes[: len(ends)], codes[len(ends) :], len(ids))
     sizes = np.bincount(connected_components(listed, directed=False)[1]).astype(float)
     pairs = sparse.tril(listed + listed.T, -1).nnz
-    return pairs >= max(0.9 * sizes @ (sizes - 1) / 2, len(ids))
+    return pairs >= max(0.9 * sizes @ (sizes - 1) / 2, 2.5 * len(ids) if len(sizes) > 1 else 6)
 
 
-def _numbers(cells: Array, people: People) -> Array | None:
-    """The cells as numbers, with 0 for a missing value, or None if they hold other words."""
-    if cells.dtype.kind in "biuf" and not people.missing.words:
-        return np.nan_to_num(cells)
+def _numbers(cells: Array, people: People) -> Array:
+    """The cells as numbers, with NaN for a missing value and infinity for an unknown word."""
     codes, distinct = pd.factorize(cells.ravel())
-    words = ["0" if people.missing.covers(x) else _WORDS.get(fold(x), fold(x)) for x in distinct]
-    try:  # pandas gives a missing value the code -1
-        values = np.array([float(word.replace(",", ".")) for word in [*words, "0"]])
-    except ValueError:
-        return None
-    return values[codes].reshape(cells.shape)
+    words = ["" if people.missing.covers(x) else fold(x).replace(",", ".") for x in distinct]
+    numbers = pd.to_numeric(pd.Series(words, dtype=object), errors="coerce").fillna(np.inf)
+    values = [_WORDS.get(word, number) for word, number in zip(words, numbers, strict=True)]
+    return np.array([*values, np.nan])[codes].reshape(cells.shape)  # a gap has the code -1
 
 
 def _as_matrix(table: pd.DataFrame, people: People) -> Edges | None:
@@ -220,38 +227,44 @@ def _as_matrix(table: pd.DataFrame, people: People) -> Edges | None:
     height, width = table.shape
     if width < 3 or abs(height - width) > 1 or headed(table.columns):
         return None
-    if isinstance(table.columns, pd.RangeIndex) and width > 3:
-        first = table.iloc[0]
-        if first.is_unique and (height > width or first[1:].tolist() == table[0][1:].tolist()):
-            table = table[1:].set_axis(first, axis=1).reset_index(drop=True)
+    if _untitled(table) and width > 3 and (first := table.iloc[0]).is_unique:
+        if height > width or first.tolist()[1:] == table.iloc[1:, 0].tolist():
+            table = table.iloc[1:].set_axis(first, axis=1).reset_index(drop=True)
     if table.shape[1] > len(table):
-        table = table.iloc[:, 1:].set_axis(table.iloc[:, 0].tolist())
-    cells = _numbers(table.to_numpy(), people) if len(table) == table.shape[1] else None
-    if cells is None or (len(cells) <= 3 and cells.diagonal().any()):  # a short list with weights
+        table = table.iloc[:, 1:].set_axis(table.iloc[:, 0])
+    cells, n = _numbers(table.to_numpy(), people), len(table)
+    cells[np.isnan(cells)] = 0
+    short_list = n <= 3 and cells.diagonal().any()  # of pairs, with their weights
+    if n != table.shape[1] or np.isinf(cells).any() or short_list:
         return None
-
-    def labels(axis: pd.Index) -> list[str]:
-        """pandas numbers the rows or columns that have no labels, and R calls them V1, V2 ..."""
-        found = list(map(canonical, axis))
-        from_r = found == [f"v{k + 1}" for k in range(len(axis))] and not people.has("v1")
-        return [] if isinstance(axis, pd.RangeIndex) or from_r else found
-
-    rows, columns = labels(table.index), labels(table.columns)
-    if columns and not any(map(people.has, columns)) and all(x[:1] == "x" for x in columns):
-        columns = [x[1:] for x in columns]  # R puts an X before a title that is a number
-        table = table.set_axis(columns, axis=1)
-    if rows and columns and rows != columns:
-        if sorted(rows) != sorted(columns):
+    rows, columns = _labels(table.index, people), _labels(table.columns, people)
+    if table.index.equals(pd.RangeIndex(n)) and table.index.name is None:
+        rows = []
+    if rows and columns:
+        spelled = list(map(canonical, rows)), list(map(canonical, columns))
+        if differ := sorted(set(spelled[0]) ^ set(spelled[1])):
             raise ValueError(
                 "The table is square like an adjacency matrix, but its rows and columns have "
-                f"different labels: {some(map(repr, sorted({*rows} ^ {*columns})))}. Label both "
-                "with the same ids. If it is a list of pairs, head their ends source and target."
+                f"different labels: {some(map(repr, differ))}. Label both with the same ids. If "
+                "it is a list of pairs, head their ends source and target."
             )
-        cells = cells[:, pd.Index(columns).get_indexer_for(rows)]
-    return _from_matrix(cells, table.index if rows else table.columns if columns else None)
+        cells = cells[np.ix_(*map(np.argsort, spelled))]
+        rows = [rows[k] for k in np.argsort(spelled[0])]
+    return _from_matrix(cells, rows or columns)
 
 
-def _from_matrix(matrix: Any, labels: pd.Index | None = None) -> Edges:
+def _labels(axis: pd.Index, people: People) -> list[Any]:
+    """The ids along a side of a matrix. There are none if pandas or R has only numbered it."""
+    found, n = list(map(canonical, axis)), len(axis)
+    counting = found in ([str(k) for k in range(n)], [f"v{k + 1}" for k in range(n)])
+    if {*found} <= {*numbered(n + 1)} or (counting and not people.spellings <= {*found}):
+        return []
+    if all(x[:1] == "x" for x in found) and not any(map(people.has, found)):
+        return [x[1:] for x in found]  # R puts an X before a title that is a number
+    return axis.tolist()
+
+
+def _from_matrix(matrix: Any, labels: Sequence[Any] = ()) -> Edges:
     """Each cell that is not 0 is a tie from its row to its column."""
     n = matrix.shape[0]
     if matrix.shape != (n, n):
@@ -262,7 +275,7 @@ def _from_matrix(matrix: Any, labels: pd.Index | None = None) -> Edges:
     matrix = sparse.csr_array(matrix, dtype=float)
     tied = abs(matrix) > 0
     directed = (tied != tied.T).nnz > 0
-    ids = np.arange(n) if labels is None else labels.to_numpy()
+    ids = pd.Series(labels or range(n)).to_numpy()
     source, target = (tied if directed else sparse.triu(tied)).nonzero()
     weighted = not np.isin(matrix.data, (0, 1)).all()
     return Edges(
@@ -271,5 +284,5 @@ def _from_matrix(matrix: Any, labels: pd.Index | None = None) -> Edges:
         tuple(ids.tolist()),
         directed,
         ("the person of the row", "the person of the column"),
-        size=n if labels is None else 0,
+        size=0 if labels else n,
     )

@@ -15,7 +15,7 @@ import pandas as pd
 from cgnet.data.labels import fold
 from cgnet.data.lists import file_names
 from cgnet.data.missing import Declared
-from cgnet.data.pairs import Edges, NoTies, as_edges, headed
+from cgnet.data.pairs import Edges, NoTies, as_edges, headed, numbered
 from cgnet.data.people import People
 from cgnet.files import cells
 from cgnet.files.columns import extra_headers
@@ -70,7 +70,8 @@ def read_edges(path: Any, people: People, part: str | None = None) -> Any:
             tops[key] = list(islice(rows, HEADER_ROWS))
 
     def read(key: str) -> Edges:
-        table = _table(source.file, tops[key], layouts[key], people, key * source.is_text or None)
+        separator = key if source.is_text else None
+        table = _table(source.file, tops[key], layouts[key], people, separator)
         return _edges(source.file, table, people)
 
     def count_data(key: str) -> int:
@@ -152,16 +153,16 @@ def _table(
             "its ties as a list, with the columns source and target."
         )
     start, header = _header(file, top, people)
-    titles = header or [f"column {k + 1}" for k in range(len(top[start][1]))]
+    titles = header or numbered(len(top[start][1]))
     if not header and not str(top[start][1][-1]).strip():  # a separator may end each line
         titles[-1] = ""
-    request = Request([], also=lambda title: True)
+    titles = [f"Unnamed: {k}" if not x and any(titles[k:]) else x for k, x in enumerate(titles)]
+    request = Request(headed(titles), also=lambda title: True)
     table = body(file, request, titles, chain(top[start:], rest), separator)
     if "" in table and is_blank(table[""]):
         del table[""]
     if not header:
         file.notes.append("there is no header, so the first row is data.")
-        return table.set_axis(pd.RangeIndex(table.shape[1]), axis=1)
     return table[extra_headers(table[headed(table)], ()) :] if headed(table) else table
 
 

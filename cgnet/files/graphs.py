@@ -36,7 +36,7 @@ def _gml(file: File) -> nx.Graph:
 
 def _pajek(file: File) -> nx.Graph:
     """One section at a time, since networkx takes every later section for more of the first."""
-    text = re.sub(r"(?im)^\s*(%|\*network).*", "", _text(file))
+    text = re.sub(r"(?im)^\s*(%|\*network).*", "", _text(file).replace("\r", "\n"))
     _, vertices, *sections = re.split(r"(?m)^\s*\*", text)
     count, *labels = filter(str.strip, vertices.splitlines())
     top = [f"*vertices {count.split()[1]}", *labels] if labels else ["*vertices 0"]

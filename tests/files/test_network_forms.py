@@ -103,12 +103,18 @@ OBJECTS = {
     "edge view": lambda g: g.edges,
     "edge view with data": lambda g: g.edges(data=True),
     "multigraph's view": lambda g: (nx.MultiDiGraph if g.is_directed() else nx.MultiGraph)(g).edges,
+    "list with data": lambda g: list(g.edges(data=True)),
     "set of pairs": lambda g: set(g.edges),
     "array of pairs": lambda g: np.array(list(g.edges)),
     "ends in the index": lambda g: table(g).assign(w=2).set_index(["source", "target"]),
     "ends after a wave": lambda g: table(g, "i", "j").assign(wave=1)[["wave", "i", "j"]],
     "all pairs": lambda g: all_pairs(g, "tie", True, False),
     "numpy": nx.to_numpy_array,
+    "numbered frame": lambda g: pd.DataFrame(nx.to_numpy_array(g)),
+    "labels among the cells": lambda g: [
+        [None, *g],
+        *labelled(g).reset_index().to_numpy().tolist(),
+    ],
     "nested lists": lambda g: nx.to_numpy_array(g).tolist(),
     "sparse array": nx.to_scipy_sparse_array,
     "sparse matrix": lambda g: sparse.coo_matrix(nx.to_numpy_array(weighted(g))),
@@ -135,6 +141,7 @@ FILES = {
     "matrix with row labels": lambda g, p: labelled(g).to_csv(p, header=False),
     "matrix with blanks": lambda g, p: labelled(g).replace(0, np.nan).to_csv(p),
     "matrix in a workbook": lambda g, p: labelled(g).to_excel(p, engine="openpyxl"),
+    "numbered matrix": lambda g, p: pd.DataFrame(nx.to_numpy_array(g)).to_csv(p),
     "bare matrix": lambda g, p: np.savetxt(p, nx.to_numpy_array(g)),
     "npy": opened(lambda stream, g: np.save(stream, nx.to_numpy_array(g))),
     "npz": opened(lambda stream, g: sparse.save_npz(stream, nx.to_scipy_sparse_array(g))),
@@ -248,13 +255,23 @@ def test_a_column_of_0_and_1_marks_ties_only_if_its_title_or_all_pairs_say_so():
     described = table(graph).assign(same_sex=np.arange(graph.size()) % 2)
     expected = ties(make(people, graph))
     assert ties(make(people, described)) == expected
-    with pytest.warns(CgnetWarning, match="0 in 'knows' was taken to mean no tie.*delete"):
+    homes = nx.disjoint_union_all([nx.complete_graph(3)] * 5)
+    kin = (table(homes) + 1).assign(same_sex=np.arange(15) % 2)
+    assert len(make(people, kin).edges["edges"]) == 15
+    with pytest.warns(CgnetWarning, match="in 'knows' was taken to mean no tie.*delete"):
         assert ties(make(people, all_pairs(graph, "knows"))) == expected
     both = all_pairs(graph, "knows").assign(same_sex=lambda x: (x["i"] + x["j"]) % 2)
     with pytest.raises(ValueError, match="'knows', 'same_sex' may say.*head it tie"):
         make(people, both)
     assert ties(make(people, both.rename(columns={"knows": "tie"}))) == expected
     assert ties(make(people, all_pairs(graph, "tie", 1, -99), na_values=[-99])) == expected
+    for column in {"edge": range(graph.size())}, {"tie": [None, *["kin"] * (graph.size() - 1)]}:
+        assert ties(make(people, table(graph).assign(**column))) == expected
+    with pytest.raises(ValueError, match="'tie' holds 'maybe'. Write 1 for a tie, or 0"):
+        make(people, all_pairs(graph, "tie", "maybe", "0"))
+    with pytest.warns(CgnetWarning, match="All pairs are listed.*give them 0 in 'tie'"):
+        make(people, coded := all_pairs(graph, "knows", 1, 2))
+    assert ties(make(people, coded.assign(tie=coded["knows"] == 1))) == expected
 
 
 def test_missing_codes_reach_the_lists_and_names_are_not_missing(tmp_path):
@@ -280,7 +297,7 @@ def test_a_shift_of_the_ids_is_found_in_either_direction():
     with pytest.raises(ValueError, match="count from 1, and the table's from 0.*take 1 from"):
         make(from_0, graph_1, unknown_ids="drop")
     assert ties(make(from_0, table(graph_1) - 1)) == ties(make(from_1, graph_1))
-    with pytest.raises(ValueError, match="If the list counts from 0 and the table from 1, add 1"):
+    with pytest.raises(ValueError, match="If 0 stands for the table's first person, add 1"):
         make(from_1.drop([5, 6]), graph_0)
     graph_0.remove_edges_from(list(graph_0.edges(0)))
     with pytest.warns(CgnetWarning, match="count from 0.*No tie would then join two blocks"):
@@ -295,6 +312,8 @@ def test_a_matrix_without_labels_must_fit_the_table():
     assert ties(make(people[::-1], pd.DataFrame(matrix, [*graph], [*graph]))) == expected
     with pytest.raises(ValueError, match=f"a row for each of the {len(people) - 1} people"):
         make(people[1:], matrix)
+    shuffled, from_0 = study(ids="from 0")
+    assert ties(make(shuffled[::-1], labelled(from_0))) == expected
     with pytest.raises(ValueError, match="must be square"):
         make(people, sparse.csr_array(matrix[1:]))
     with pytest.raises(ValueError, match="different labels: '1', '99'"):
@@ -343,6 +362,7 @@ def test_files_that_libraries_would_misread(tmp_path, content, expected):
     ("content", "message"),
     [
         ("id,f1,f2\n1,2,3\n2,3,4\n3,4,1\n4,1,2\n", "not clear which two.*nominations="),
+        (",,2,3,4\n1,0,1,0,0\n2,1,0,0,0\n3,0,0,0,1\n4,0,0,0,0\n", "different labels"),
         ("1 2 3\n2 4\n3 4\n", "line 2 has 2"),
         ("*Vertices 4\n*Arcslist\n1 2 3\n", r"section \*Arcslist"),
         ('*Vertices 2\n1 "1"\n2 "1"\n*Arcs\n1 2\n', "a label of its own"),
