@@ -126,7 +126,8 @@ class Blocks:
             What to do with ties to an id that the table lacks.
         nominations : list of str
             Columns with the ids of those whom each person named, one or several to a cell. They
-            make the directed list "nominations", in which the named influence who named them.
+            make the directed list "nominations", in which the named influence the one who named
+            them. A blank means nobody, and so does 0 if it is nobody's id.
         reverse_edges : bool
             Whether the target influences the source. It implies ``directed``, and turns the
             ``nominations`` round too.
@@ -146,7 +147,7 @@ class Blocks:
         check_choice("directed", directed, (False, True))
         check_choice("unknown_ids", unknown_ids, ("error", "drop"))
         check_choice("reverse_edges", reverse_edges, (False, True))
-        nominations = [nominations] if isinstance(nominations, str) else list(nominations or ())
+        nominations = [nominations] if isinstance(nominations, str) else list(nominations)
         directed, has_ties = directed or reverse_edges, edges is not None or bool(nominations)
         if (id is not None) != has_ties or (directed and id is None):
             needs = Message(option("id"), " and ", option("edges"), " or ", option("nominations"))

@@ -123,24 +123,22 @@ def _match(
     notes = [*([f"{'; '.join(done)}."] if done else []), *edges.notes]
     notes += _lost_ties((ends >= 0) & (ends < n), bool(edges.directed))
     where = f"In the edge list {name!r}, "
-    return EdgeList(name, matrix), [
-        (Caution if isinstance(note, Caution) else Message)(where, note) for note in notes
-    ]
+    notes = [(Caution if isinstance(x, Caution) else Message)(where, x) for x in notes]
+    return EdgeList(name, matrix), notes
 
 
 def _unknown_advice(name: str, strangers: list[Any], everyone: pd.Index, lost: Array) -> Message:
     """Name any likely cause first, since dropping the ties would hide it."""
     cause, spelled = "", dict(zip(map(canonical, everyone), everyone, strict=True))
-    if alike := [
-        f"{x!r} like {spelled[canonical(x)]!r}" for x in strangers if canonical(x) in spelled
-    ]:
+    alike = [f"{x!r} like {spelled[canonical(x)]!r}" for x in strangers if canonical(x) in spelled]
+    if alike:
         cause = f"Some ids look like others ({some(alike)}): write each person's one way only. "
     elif any(canonical(x).partition(" in ")[0] == "0" for x in strangers):
         cause = "If 0 stands for the table's first person, add 1 to every id in the list. "
     elif not "".join(map(str, strangers)).isascii():
         cause = Message("If a file's letters were misread, name its ", option("encoding"), ". ")
     elif lost.mean() > 0.5:
-        cause = f"Check that the list uses the table's ids: {some(map(repr, everyone[:3]))} ... "
+        cause = f"Check that the list uses the table's ids, such as {everyone.tolist()[0]!r}. "
     return Message(
         cause,
         f"The edge list {name!r} names {counted(len(strangers), 'id')} that the table lacks: "

@@ -30,10 +30,11 @@ def with_keys(name: str, edges: Edges, people: People, block: Any = None) -> Edg
     if block is not None and people.place not in places:
         places[people.place] = block
     if lacking := [title for title in people.within if title not in places]:
+        twice = people.ids[people.ids.duplicated()].dropna().unique().tolist()
         raise ValueError(
-            f"Some ids stand on more than one row, and the edge list {name!r} does not say which "
-            f"is meant. Add the column {some(map(repr, lacking))} to it, or give a list for each "
-            f"{people.place}, named after it."
+            f"Some ids stand on more than one row ({some(map(repr, twice))}), and the edge list "
+            f"{name!r} does not say which is meant. Add the column {some(map(repr, lacking))} to "
+            f"it, or give a list for each {people.place}, named after it."
         )
     table = pd.DataFrame({end: people.keys(places, edges.table[end]) for end in ENDS})
     note = f"ids were matched within {some(map(repr, people.within))}."

@@ -83,12 +83,15 @@ def from_graph(given: nx.Graph, people: People) -> Edges:
 
 
 def from_nominations(cells: pd.DataFrame, people: People) -> Edges:
-    """``cells`` has a row for each person, with one or more ids in a cell."""
+    """``cells`` has a row for each person, with one or more ids in a cell.
+
+    Any usual separator or bracket splits a cell, unless it occurs in an id.
+    """
     in_ids = set("".join(people.spellings))
-    marks = "".join(mark for mark in ",;| \t\r\n[]()'\"" if mark not in in_ids)
+    marks = "".join(mark for mark in ",;| \t\r[]()'\"" if mark not in in_ids)
 
     def split(cell: Any) -> list[Any]:
-        parts = re.split(f"[\0{re.escape(marks)}]", cell) if isinstance(cell, str) else [cell]
+        parts = re.split(f"[\n{re.escape(marks)}]", cell) if isinstance(cell, str) else [cell]
         return [x for x in parts if people.has(x) or canonical(x) not in ("", "0")]
 
     named = pd.concat(column.astype(object) for _, column in cells.reset_index(drop=True).items())
@@ -128,7 +131,7 @@ def _from_table(table: pd.DataFrame, people: People) -> Edges:
     table = table.set_axis(titles, axis=1).reset_index(drop=True)
     blocks = {x: name for x in titles for name in people.blocks if fold(x) == fold(name)}
     rest = [x for x in titles if x not in blocks and not _BLANK.fullmatch(fold(x))]
-    ends, notes = headed(titles) or rest, []
+    ends, notes = headed(titles) or (titles if len(titles) == 2 else rest), []
     if len(ends) != 2:
         ends = _id_columns(table[rest], people)
         notes.append(f"the ends of each tie were taken from {ends[0]!r} and {ends[1]!r}.")

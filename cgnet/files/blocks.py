@@ -74,7 +74,7 @@ def read_blocks(
         hold in the edge lists too.
     """
     covariates = [covariates] if isinstance(covariates, str) else list(covariates)
-    nominations = [nominations] if isinstance(nominations, str) else list(nominations or ())
+    nominations = [nominations] if isinstance(nominations, str) else list(nominations)
     keys, variables = Keys.of(block, unit, id), [*covariates, treatment, outcome]
     labels = [name for name in covariates if (families or {}).get(name) == "categorical"]
     table, notes, titles = read_columns(

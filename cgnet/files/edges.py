@@ -109,9 +109,8 @@ def _graph(source: Source, people: People) -> Edges:
         graph = read(source.file)
     for attribute in (people.id, "name", "label") if isinstance(graph, nx.Graph) else ():
         labels = nx.get_node_attributes(graph, attribute)
-        if len(set(map(str, labels.values()))) == len(graph) and any(
-            map(people.has, labels.values())
-        ):
+        distinct = set(map(str, labels.values()))
+        if len(distinct) == len(graph) and any(map(people.has, distinct)):
             return as_edges(nx.relabel_nodes(graph, labels), people)
     return as_edges(graph, people)
 
@@ -156,6 +155,7 @@ def _table(
     titles = header or numbered(len(top[start][1]))
     if not header and not str(top[start][1][-1]).strip():  # a separator may end each line
         titles[-1] = ""
+    # Two columns with the same title would be read as one.
     titles = [f"Unnamed: {k}" if not x and any(titles[k:]) else x for k, x in enumerate(titles)]
     request = Request(headed(titles), also=lambda title: True)
     table = body(file, request, titles, chain(top[start:], rest), separator)

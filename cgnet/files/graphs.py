@@ -30,14 +30,14 @@ def _text(file: File) -> str:
 
 def _gml(file: File) -> nx.Graph:
     """networkx refuses a repeated tie, unless the file says that it may have some."""
-    text = re.sub(r"(?m)^\s*graph\s*\[", "graph [ multigraph 1 ", _text(file), count=1)
+    text = re.sub(r"(?m)^[ \t]*graph\s*\[", "graph [ multigraph 1 ", _text(file), count=1)
     return nx.parse_gml(text, label=None)
 
 
 def _pajek(file: File) -> nx.Graph:
     """One section at a time, since networkx takes every later section for more of the first."""
-    text = re.sub(r"(?im)^\s*(%|\*network).*", "", _text(file).replace("\r", "\n"))
-    _, vertices, *sections = re.split(r"(?m)^\s*\*", text)
+    text = re.sub(r"(?im)^[ \t]*(%|\*network).*", "", _text(file).replace("\r", "\n"))
+    _, vertices, *sections = re.split(r"(?m)^[ \t]*\*", text)
     count, *labels = filter(str.strip, vertices.splitlines())
     top = [f"*vertices {count.split()[1]}", *labels] if labels else ["*vertices 0"]
     graphs = []
@@ -64,7 +64,7 @@ def _matrix_market(file: File) -> Any:
     return mmread(io.BytesIO(file.content))
 
 
-_TOP = rb"(?:\xef\xbb\xbf)?\s*"
+_TOP = rb"(?:\xef\xbb\xbf)?\s*+"
 #: By a pattern for the first bytes of a file: the name of its format, and what reads it.
 FORMATS: dict[bytes, tuple[str, Callable[[File], Any]]] = {
     _TOP + rb"(?=<).{0,5000}<graphml": ("GraphML", lambda file: nx.parse_graphml(_text(file))),

@@ -107,6 +107,7 @@ OBJECTS = {
     "set of pairs": lambda g: set(g.edges),
     "array of pairs": lambda g: np.array(list(g.edges)),
     "ends in the index": lambda g: table(g).assign(w=2).set_index(["source", "target"]),
+    "an end titled like the block": lambda g: table(g, "village", "other"),
     "ends after a wave": lambda g: table(g, "i", "j").assign(wave=1)[["wave", "i", "j"]],
     "all pairs": lambda g: all_pairs(g, "tie", True, False),
     "numpy": nx.to_numpy_array,
@@ -180,7 +181,7 @@ def test_nominations_give_the_same_blocks(tmp_path, ids, joint):
         cells = pd.DataFrame({0: [joint(list(map(str, row))) for row in named]})
     survey, titles = people.join(cells.add_prefix("f")), [f"f{k}" for k in cells]
     expected = ties(make(people, graph, directed=True))
-    assert ties(make(survey[::-1], nominations=titles)) == expected
+    assert ties(make(survey[::-1], nominations=pd.Index(titles))) == expected
     assert ties(make(survey, nominations=titles, reverse_edges=True)) == {x[::-1] for x in expected}
     survey.to_csv(path := tmp_path / "survey.csv", index=False)
     data = read_blocks(path, id="id", treatment="a", outcome="y", nominations=titles)
