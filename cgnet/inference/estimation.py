@@ -6,6 +6,7 @@ import numpy as np
 
 from cgnet.checks import Seed, check_choice, check_count, check_jobs, check_level, generator
 from cgnet.data.blocks import Blocks, check_data
+from cgnet.data.direction import edge_warnings
 from cgnet.graph.adjacency import Network, TieType
 from cgnet.graph.chain_graph import ChainGraph, check_graph
 from cgnet.inference.analysis import Analysis, Answer, Estimator
@@ -177,6 +178,7 @@ def _sample_notes(
             "which shrinks the spillover, by up to their share of all members "
             f"({data.n_unlisted / (data.n_unlisted + data.sizes.sum()):.1%})."
         )
+    notes += edge_warnings(data)
     if analysis.policies[1] is None or analysis.log_propensity is not None:
         notes += data.selection_notes
     if resamples and len(failures := resamples.failures):
