@@ -84,7 +84,7 @@ def _costs(n):
         return (np.bincount(first, x[second], n) + np.bincount(second, x[first], n)) / degree
 
     x, a, trait = rng.standard_normal((3, n)), rng.integers(2, size=n), rng.standard_normal(n)
-    # A trait that neighbours share makes the estimate fit its far ring too, which is the slow case.
+    # A trait that neighbours share looks like contagion, which is the slow case.
     y = rng.logistic(size=n) < x[0] / 2 + a + share(a) + trait + share(trait) - 1
     table = pd.DataFrame({"id": np.arange(n), "L1": x[0], "L2": x[1], "L3": x[2], "A": a, "Y": y})
     clock = [time.process_time()]

@@ -122,10 +122,10 @@
       notes: |
         Do this on the board. Then check it against both faults. Weak ties add up in $s$, so none is
         dropped. Nobody else's outcome is a predictor, so a shared level has nowhere to enter.
-    - title: Let the regression correct the graph
+    - title: Keep every term, and shrink the optional ones
       show: [intervals-robust]
       notes: |
-        If the graph is right, step 2 has little to do. The price of safety is width. A network known
+        No test drops a term, so the interval keeps our doubt about it. The price is width. A network known
         from outside the data narrows the interval. One learned from the same blocks brings back the
         left half of the forty intervals.
 - topic: Is voting contagious?

@@ -83,7 +83,7 @@
       show: [fig-coverage-all]
       notes: |
         Compare the scatter with the band that the class has just worked out. The plain regression is
-        too confident with few blocks. Then have them grade this evidence too: the estimator was
+        too confident with few blocks, and biased where lines bend. Ours fails on a few trials too. Then have them grade this evidence too: the estimator was
         developed on these same trials, so the test is not blind.
     - title: One town, and three lists of ties
       show: [fig-networks-choice]

@@ -46,7 +46,7 @@ def code(
 
 def _few_whole_numbers(values: Array) -> bool:
     distinct = pd.unique(values)
-    return len(distinct) <= min(10, len(values) / 2) and not (distinct % 1).any()
+    return len(distinct) <= min(10, len(values) / 5) and not (distinct % 1).any()
 
 
 def _tidy(

@@ -213,7 +213,7 @@ def _policy(policy: Any, chances: Array | None, fixed: bool) -> str:
         return f"the {'treatment' if set(chances) <= {0, 1} else 'chances'} given by {policy}"
     percent = f"{chances[0] * 100:g}"
     if fixed:
-        return f"a fixed {percent}% of each block treated"
+        return f"a fixed treated share of {percent}%"
     if not np.iterable(policy):
         starts_with_vowel = percent.startswith("8") or percent.partition(".")[0] in ("11", "18")
         return f"{'an' if starts_with_vowel else 'a'} {percent}% chance of treatment"

@@ -126,7 +126,8 @@ def policy_weights(data: Blocks, policy: Array, own: int | None, log_propensity:
     chance = np.where(treated, chance, 1 - chance)
     impossible = chance == 0  # counted apart, because its log cannot be taken back out of a sum
     log_chance = np.log(np.where(impossible, 1, chance))
-    of_others = np.exp(grouping.total_of_others(log_chance) - grouping.spread(log_propensity))
+    log_ratio = grouping.total_of_others(log_chance) - grouping.spread(log_propensity)
+    of_others = np.exp(np.minimum(log_ratio, 300))  # erratic enough, and its square is finite
     of_others[grouping.total_of_others(impossible.astype(int)) > 0] = 0
     return of_others * (chance if own is None else treated == own)
 

@@ -7,7 +7,7 @@ from pandas.testing import assert_frame_equal
 
 from cgnet import Blocks
 from cgnet.data.coding import MAX_LEVELS
-from cgnet.data.table import MAX_BLOCK_SIZE
+from cgnet.data.exposure import MAX_BLOCK_SIZE
 
 TABLE = pd.DataFrame(
     {
@@ -166,11 +166,13 @@ def test_bad_input_is_named(table, options, message):
         make(table, **options)
 
 
-def test_the_limit_on_block_size():
+def test_the_limit_on_the_number_of_roles():
     table = pd.DataFrame({"home": 1, "A": np.arange(MAX_BLOCK_SIZE + 1) % 2, "Y": 1})
-    assert make(table[1:], unit=None, covariates=[]).sizes[0] == MAX_BLOCK_SIZE
+    table["who"] = table.index
+    assert make(table, unit=None, covariates=[]).sizes[0] > MAX_BLOCK_SIZE
+    assert make(table[1:], unit="who", covariates=[]).sizes[0] == MAX_BLOCK_SIZE
     with pytest.raises(ValueError, match=f"limit is {MAX_BLOCK_SIZE}"):
-        make(table, unit=None, covariates=[])
+        make(table, unit="who", covariates=[])
 
 
 def test_the_limit_on_levels():

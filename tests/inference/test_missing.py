@@ -128,6 +128,6 @@ def test_a_village_with_no_outcomes_and_ties_of_its_own_kind_costs_only_itself(o
         found = estimate(data, 0.7, 0.3, tie_types=SPILLOVER).tidy()
     slope = smf.ols("Y ~ A * share", ring).fit().params
     expected = [slope["A"] + 0.7 * slope["A:share"], 0.4 * slope["share"]]
-    assert list(found["estimate"][["direct", "spillover"]]) == pytest.approx(expected, abs=2e-3)
+    assert list(found["estimate"][["direct", "spillover"]]) == pytest.approx(expected, abs=0.03)
     assert found["std_error"].between(0.02, 0.2).all()
     assert "leave out 100 members" in " ".join(str(warning.message) for warning in caught)

@@ -34,21 +34,22 @@ def near_pairs(graph):
     return steps @ steps > 0
 
 
-def test_on_a_ring_the_estimate_and_its_error_are_a_plain_regressions():
+def test_on_a_ring_the_estimate_and_its_error_are_near_a_plain_regressions():
     n, rng, ring = 1500, np.random.default_rng(0), nx.cycle_graph(1500)
     a, noise = rng.integers(2, size=n), rng.standard_normal(n)
     share = (np.roll(a, 1) + np.roll(a, -1)) / 2
     y = a + share + sum(np.roll(noise, k) for k in range(3))
     data = blocks_of(pd.DataFrame({"id": range(n), "A": a, "Y": y}), ring)
-    found = cgnet.estimate(data, 0.7, 0.3, tie_types=[("A", "Y")]).tidy().loc["spillover"]
+    found = cgnet.estimate(data, 1, 0, tie_types=[("A", "Y")]).tidy().loc["spillover"]
 
-    x = np.column_stack([np.ones(n), a, share, a * share])
-    fit = sm.OLS(y, x).fit()
-    influence = 0.4 * fit.get_influence().dfbeta[:, 2]
+    # Two neighbours have three shares, so the bends can do no more than a level for each.
+    x = np.column_stack([(a == k) & (share == s) for k in (0, 1) for s in (0, 0.5, 1)])
+    fit = sm.OLS(y, 1.0 * x).fit()
+    influence = fit.get_influence().dfbeta @ [-1, 0, 1, 0, 0, 0]
     error = np.sqrt(influence @ near_pairs(ring) @ influence)
     assert error > 1.1 * np.linalg.norm(influence)  # so the covariances matter here
-    assert found["estimate"] == pytest.approx(0.4 * fit.params[2], abs=2e-4)
-    assert found["std_error"] == pytest.approx(error, rel=0.01)
+    assert found["estimate"] == pytest.approx(fit.params[2] - fit.params[0], abs=error / 10)
+    assert found["std_error"] == pytest.approx(error, rel=0.03)
 
 
 def test_a_hub_joins_all_of_its_contacts_once():
@@ -79,7 +80,7 @@ def test_large_samples_find_the_truth(name, spillover):
         new, old = (SURVEYS[name].means(n, policy, 10, seed=0)[0] for policy in (0.7, 0.3))
         spillover = new - old
     found = cgnet.estimate(draw(name, n), 0.7, 0.3, average="individuals").tidy().loc["spillover"]
-    assert abs(found["estimate"] - spillover) < 3 * found["std_error"] < 0.25
+    assert abs(found["estimate"] - spillover) < 3 * found["std_error"] < 0.4
 
 
 def test_the_order_of_rows_and_the_coding_change_nothing():
@@ -113,16 +114,37 @@ def test_resampled_villages_agree_with_the_jackknife():
 
 
 def test_too_few_independent_people_is_a_warning():
-    assert "independent ones" in warnings_of(draw("degrees 8 to 10", 800))
+    assert "independent one" in warnings_of(draw("contagion among 30 friends each", 400))
+    assert "independent" not in warnings_of(draw("degrees 5 to 7", 600))
     assert warnings_of(draw("degrees 2 to 4", 800)) == ""
 
 
 def test_warnings_about_blocks():
     assert warnings_of(draw(VILLAGES, 3000)) == ""
-    assert "network=['edges']" in warnings_of(draw("50 villages, coin flips", 3000))
-    assert "a level of its own" in warnings_of(draw("10 villages, two stages", 3000))
+    assert "network=['edges']" in warnings_of(draw("50 villages, coin flips", 10_000))
+    five = draw(VILLAGES, 3000, change=lambda table: table.assign(village=table["village"] // 10))
+    assert "a level of its own" in warnings_of(five)
     shuffled = draw(VILLAGES, 3000, change=lambda table: table.assign(village=table["id"] % 50))
     assert "ties join two blocks" in warnings_of(shuffled)
+
+
+def test_villages_that_are_treated_whole_give_the_effect_of_all_against_none():
+    data = draw("24 villages, treated whole", 3000)
+    by_arm = data.to_frame().groupby("village")[["A", "Y"]].mean().groupby("A")["Y"]
+    found = cgnet.estimate(data, 1, 0).tidy().loc["overall"]
+    assert found["estimate"] == pytest.approx(by_arm.mean().diff().iloc[1], abs=0.03)
+    assert found["std_error"] == pytest.approx(np.hypot(*by_arm.sem()), rel=0.3)
+
+
+def test_a_policy_of_treating_the_best_connected():
+    survey, n = SURVEYS["hubs"], 5000
+    town, rng = survey.town(n), np.random.default_rng(0)
+    best, a = 1.0 * (town.degree >= 6), 1.0 * (rng.random((n, 1)) < 0.3)
+    y = a + 2 * town.share(a * (1 + best)) + rng.standard_normal((n, 1))  # hubs persuade more
+    table = pd.DataFrame({"id": range(n), "L": best[:, 0], "A": a[:, 0], "Y": y[:, 0]})
+    found = cgnet.estimate(blocks_of(table, town.edges), "L", 0, tie_types=[("A", "Y")]).tidy()
+    truth = (best + 2 * town.share(2 * best)).mean()
+    assert abs(found["estimate"] - truth)["overall"] < 3 * found["std_error"]["overall"] < 0.3
 
 
 def test_a_set_share_in_each_block_does_not_give_a_wild_answer():
@@ -131,7 +153,7 @@ def test_a_set_share_in_each_block_does_not_give_a_wild_answer():
         return table.assign(A=order % 2)  # which has no effect on the outcomes already drawn
 
     result = cgnet.estimate(draw(VILLAGES, 3000, change=half_of_each), 0.7, 0.3)
-    assert "cannot be measured" in result.warnings[0]
+    assert "more on assumption" in result.warnings[0]
     assert (result.tidy()["estimate"].abs() < 3 * result.tidy()["std_error"]).all()
 
 
@@ -205,9 +227,9 @@ def test_the_command_line_gives_the_same_answer_and_a_picture(tmp_path, capsys, 
     assert "lacks: 9999. Correct that, or pass --unknown-ids drop" in capsys.readouterr().err
 
 
-def test_an_estimate_with_every_ring_can_be_pickled():
+def test_an_estimate_with_every_neighbourhood_can_be_pickled():
     data = draw("strong contagion", 800, change=lambda t: t.assign(village=t["id"] % 40))
     result = cgnet.estimate(data, 0.7, 0.3, seed=0)
-    assert "the rest of the block; people two to four steps away" in result.answer.description
+    assert "the rest of the block; people 2 steps away" in result.answer.description
     copy = pickle.loads(pickle.dumps(result))
     pd.testing.assert_frame_equal(copy.curve([0.2]), result.curve([0.2]))

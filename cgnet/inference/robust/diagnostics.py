@@ -48,10 +48,8 @@ def diagnose(analysis: Analysis, means: Means, effects: Estimates) -> tuple[str,
     """A sentence or two for each doubt."""
     data, source, fit = analysis.data, analysis.source, means.fit
     notes = [] if isinstance(source, ChainGraph) else [*source.candidates.notes]
-    if lost := np.compress(np.isnan(effects.value), EFFECTS).tolist():
-        notes.append(Message(not_identified_note(data, lost), _advice_on_design(analysis)))
-    if assumed := _mostly_assumed(effects):
-        notes.append(Message(assumed, _advice_on_design(analysis), _advice_on_lists(means.terms)))
+    if unanswered := _unanswered(analysis, means.terms, effects):
+        notes += [*unanswered[:-1], Message(unanswered[-1], _advice_on_design(analysis))]
     notes += certain_treatment_notes(data) + _block_notes(analysis)
     if left_out := int(np.sum(~means.supported)):
         notes.append(
@@ -81,13 +79,30 @@ def diagnose(analysis: Analysis, means: Means, effects: Estimates) -> tuple[str,
     return tuple(notes)
 
 
-def _mostly_assumed(effects: Estimates) -> str:
+def _unanswered(analysis: Analysis, terms: Terms, effects: Estimates) -> list[str]:
+    """How the question goes beyond what the data show."""
+    data, notes = analysis.data, []
+    if lost := np.compress(np.isnan(effects.value), EFFECTS).tolist():
+        notes.append(not_identified_note(data, lost))
     shares = zip(EFFECTS, effects.prior_share, strict=True)
-    concerned = ", ".join(f"{name} ({share:.0%})" for name, share in shares if share > 0.5)
-    return concerned and (
-        "These effects rest more on assumption than on data, as happens when a policy goes beyond "
-        f"the treatment observed. The share of the variance that comes from priors: {concerned}."
-    )
+    if assumed := ", ".join(f"{name} ({share:.0%})" for name, share in shares if share > 0.5):
+        note = (
+            "These effects rest more on assumption than on data, as happens when a policy goes "
+            f"beyond the treatment observed. The priors' share of the variance is: {assumed}."
+        )
+        if terms.rest:
+            lists = option_with("network", list(data.layout.units[1:]))
+            note = Message(note, " To assume no spillover along unlisted ties, pass ", lists, ".")
+        notes.append(note)
+    # Blocks that differ far less than coin flips would leave them differ only by rounding.
+    excess = data.grouping.total(data.treatment - data.treatment.mean())
+    alike = np.mean(excess**2 / data.sizes) < data.treatment.var() / 4
+    if alike and not notes and data.measured is None and effects.error[EFFECTS.index("spillover")]:
+        notes.append(
+            "Every block has nearly the same share treated. So the spillover is measured only by "
+            "how that share was rounded in blocks of different sizes, and cannot be trusted."
+        )
+    return notes
 
 
 def _advice_on_design(analysis: Analysis) -> str:
@@ -113,13 +128,6 @@ def _advice_on_design(analysis: Analysis) -> str:
         option("assignment", "fixed"),
         ".",
     )
-
-
-def _advice_on_lists(terms: Terms) -> str:
-    if not terms.rest or terms.data.measured is None:
-        return ""
-    lists = option_with("network", [one.name for one in terms.data.measured.lists])
-    return Message(" To assume that nothing spills over along unlisted ties, pass ", lists, ".")
 
 
 def _block_notes(analysis: Analysis) -> list[str]:
