@@ -136,6 +136,18 @@ def test_villages_that_are_treated_whole_give_the_effect_of_all_against_none():
     assert found["std_error"] == pytest.approx(np.hypot(*by_arm.sem()), rel=0.3)
 
 
+def test_one_person_who_is_like_no_other_does_not_cost_the_whole_estimate():
+    survey = SURVEYS["24 villages, treated whole"]
+    table, edges = survey.table(3000, np.random.default_rng(0)), survey.town(3000).edges
+    table = table[table["id"].isin(edges.to_numpy().ravel())]
+    alone = table.iloc[:1].assign(id=-1)  # so only one arm has anybody without ties
+    before, after = (
+        cgnet.estimate(blocks_of(people, edges), 1, 0).tidy().loc["overall"]
+        for people in (table, pd.concat([table, alone]))
+    )
+    assert after["estimate"] == pytest.approx(before["estimate"], abs=before["std_error"] / 4)
+
+
 def test_a_policy_of_treating_the_best_connected():
     survey, n = SURVEYS["hubs"], 5000
     town, rng = survey.town(n), np.random.default_rng(0)

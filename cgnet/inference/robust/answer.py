@@ -135,7 +135,8 @@ class Robust:
         """The variance is that from sampling, plus the doubt that the priors leave.
 
         A quantity is not identified if it moves with a change of the core coefficients that
-        leaves every fitted value as it is.
+        leaves every fitted value as it is. A move that is small beside its error, such as comes
+        from one member who is like no other, is left to the priors.
         """
         fit, n = self.fit, len(self.fit.clusters.sizes)
         gradient = np.reshape([one.gradient for one in quantities], (-1, len(fit.beta)))
@@ -144,7 +145,8 @@ class Robust:
         if self._uses_graph:  # whose search leaves the residuals a little too small
             sampling *= 1 + self._overfit
         prior = fit.prior_variance(gradient)
-        lost = (abs(gradient @ fit.unseen(self.means.core)) > 1e-4).any(axis=1)
+        error, from_prior = np.sqrt([sampling + prior, prior])
+        unseen = FREE * abs(gradient @ fit.unseen(self.means.core)).max(axis=1, initial=0)
+        lost = unseen > np.maximum(error / 2, 1e-3)
         value = np.where(lost, np.nan, [one.value for one in quantities]) * self._scale
-        error, from_prior = np.sqrt([sampling + prior, prior]) * self._scale
-        return Estimates(value, error, freedom, from_prior)
+        return Estimates(value, error * self._scale, freedom, from_prior * self._scale)
