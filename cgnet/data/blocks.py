@@ -116,9 +116,10 @@ class Blocks:
             For a measured network, the column that names each person. Ids may restart in each
             block, if the ties say which block they are in.
         edges : table, list of pairs, adjacency matrix, networkx graph or path, optional
-            The measured network. A dict of these gives several kinds of tie by name. So does a
-            list, but networks in it that cover different people, such as one for each village,
-            are joined. Self-ties are dropped, repeats are merged, and weights are not used.
+            The measured network. A dict of these, or a list of paths, gives several kinds of tie
+            by name. Those that cover different people are joined if their names differ only in a
+            number or a block, as "v1" and "v2" do. Self-ties are dropped and repeats are merged.
+            A weight of 0 means no tie, and all other weights count the same.
         directed : bool
             Whether the source influences the target only, and not the other way too. The source
             is the first of a pair, or the row of a matrix.

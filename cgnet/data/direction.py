@@ -30,10 +30,10 @@ def direction_warnings(data: Blocks) -> tuple[Message, ...]:
         weights = one.shares if network.summary == "share" else one.matrix
         return [weights @ data.treatment, weights.sum(axis=1)]
 
-    turned = [EdgeList(one.name, one.matrix.T.tocsr()) for one in network.lists]
-    shares, company = zip(*map(exposure, [*network.lists, *turned]), strict=True)
+    reverse = [EdgeList(one.name, one.matrix.T.tocsr()) for one in network.lists]
+    shares, degrees = zip(*map(exposure, [*network.lists, *reverse]), strict=True)
     own, known = data.features[data.layout.feature_tier != OUTCOME], data.complete
-    terms = np.vstack([*shares, *company, own, data.coded_outcome]) * known
+    terms = np.vstack([*shares, *degrees, own, data.coded_outcome]) * known
     counts = data.grouping.total(known.astype(float))
     terms -= data.grouping.spread(data.grouping.total(terms) / np.maximum(counts, 1)) * known
     gram, freedom = terms @ terms.T, known.sum() - np.count_nonzero(counts) - len(terms)
@@ -42,9 +42,9 @@ def direction_warnings(data: Blocks) -> tuple[Message, ...]:
         x = sorted(columns)
         return gram[-1, -1] - gram[-1, x] @ np.linalg.lstsq(gram[np.ix_(x, x)], gram[x, -1])[0]
 
-    found, n = [], len(turned)
+    found, n = [], len(reverse)
     given = {*range(n), *range(2 * n, len(terms) - 1)}
-    for k, one in enumerate(turned if freedom >= 20 else ()):
+    for k, one in enumerate(reverse if freedom >= 20 else ()):
         both = residual(given | {n + k})
         variance = max(both / freedom, 1e-9)
         backward, forward = residual(given) - both, residual(given - {k} | {n + k}) - both

@@ -1,21 +1,70 @@
 """Check a user's edge lists, and match their ids with the people in the table."""
 
+import os
+from collections.abc import Mapping
+from functools import singledispatch
+from pathlib import Path
 from typing import Any
 
+import networkx as nx
 import numpy as np
 import pandas as pd
+from networkx.classes.reportviews import OutEdgeDataView, OutEdgeView
+from scipy import sparse
 
-from cgnet.data.lists import by_name, is_named, joined
+from cgnet.data.adjacency import from_matrix, from_square
+from cgnet.data.joining import blocks_named, joined
 from cgnet.data.measured import EdgeList, edge_matrix
 from cgnet.data.numbering import with_keys
-from cgnet.data.pairs import MAX_PEOPLE, MAX_TIES, Edges, as_edges, check_limit, from_nominations
-from cgnet.data.people import People, canonical, find
+from cgnet.data.pairs import ENDS, Edges, from_nominations, from_table, numbered
+from cgnet.data.people import MAX_PEOPLE, MAX_TIES, People, canonical, check_limit, find
+from cgnet.data.table import as_frame
 from cgnet.messages import Caution, Message, counted, option, some
 from cgnet.numerics import Array
 
 MAX_LISTS = 10
 #: Warn if people lose more than this share of their neighbours.
 MANY_LOST = 0.05
+
+
+@singledispatch
+def as_edges(given: Any, people: People) -> Any:
+    """The ``Edges`` of any form. ``cgnet.files`` adds a path, which may give a dict by sheet."""
+    if sparse.issparse(given):
+        return from_matrix(given)
+    if isinstance(given, OutEdgeView | OutEdgeDataView):  # networkx names directed views Out or In
+        kind = nx.DiGraph if type(given).__name__.startswith(("Out", "In")) else nx.Graph
+        given = kind([edge[:2] for edge in given])
+    if isinstance(given, nx.Graph):
+        table = pd.DataFrame(list(given.edges(data="weight", default=1)), columns=[*ENDS, "weight"])
+        edges = from_table(table[ENDS] if (table["weight"] == 1).all() else table, people)
+        return edges._replace(nodes=tuple(given), directed=given.is_directed())
+    is_list = isinstance(given, list | tuple | set)
+    is_rows = is_list and all(isinstance(row, list | tuple | dict | np.ndarray) for row in given)
+    if isinstance(given, np.ndarray) or is_rows:
+        given = pd.DataFrame(list(given) if is_list else given)
+        if isinstance(given.columns, pd.RangeIndex):
+            given.columns = numbered(given.shape[1])
+    elif hasattr(given, "__arrow_c_stream__") and not isinstance(given, pd.Series | pd.DataFrame):
+        given = as_frame(given)
+    if not isinstance(given, pd.DataFrame):
+        raise TypeError(
+            "edges must be a DataFrame or list of pairs, an adjacency matrix, a networkx graph, a "
+            "file or a list of files. Give several networks as a dict, by kind of tie or by block."
+        )
+    return from_square(given, people) or from_table(as_frame(given), people)
+
+
+def by_name(edges: Any) -> Mapping[Any, Any]:
+    """The networks by name. A file in a list goes by its name, and a lone network by "edges"."""
+    if isinstance(edges, Mapping) and not isinstance(edges, OutEdgeView):
+        return edges
+    if isinstance(edges, list | tuple) and all(isinstance(x, str | os.PathLike) for x in edges):
+        paths = list(dict.fromkeys(map(Path, edges)))
+        names = [path.name.partition(".")[0] for path in paths]
+        usable = len(set(names) - {"", "self"}) == len(paths)
+        return dict(zip(names if usable else map(str, paths), paths, strict=True))
+    return {} if edges is None else {"edges": edges}
 
 
 def named_edges(
@@ -33,10 +82,10 @@ def named_edges(
         parts = {prefix + k: found[k] for k in found} if isinstance(found, dict) else {name: found}
         lists |= parts
         check_limit(rows := rows + sum(len(x.table) for x in parts.values()), MAX_TIES, "ties")
-    blocks = {} if "list 1" in networks else people.blocks_named(list(lists))
+    blocks = blocks_named(list(lists), people)
     for name, one in lists.items():
         lists[name] = _oriented(with_keys(name, one, people, blocks.get(name)), directed, reverse)
-    lists = joined(lists, people, may_join=bool(blocks) or not is_named(edges))
+    lists = joined(lists, people, blocks)
     if nominated is not None and nominated.size:
         if "nominations" in lists:
             raise ValueError('The name "nominations" is taken. Rename that edge list.')
@@ -44,8 +93,8 @@ def named_edges(
         lists["nominations"] = _oriented(one, True, reverse)
     if not 0 < len(lists) <= MAX_LISTS:
         raise ValueError(
-            f"Give from 1 to {MAX_LISTS} edge lists, not {len(lists)}. Put all ties of one kind "
-            "in one list."
+            f"Give from 1 to {MAX_LISTS} edge lists, not {len(lists)}. If they are parts of one "
+            "network, give them one name and a number, such as v1 and v2."
         )
     for name in lists:
         if not isinstance(name, str) or name in ("", "self"):
@@ -58,7 +107,7 @@ def _oriented(edges: Edges, directed: bool, reverse: bool) -> Edges:
     if directed and edges.directed is False:
         return edges.noting("the ties have no direction, so influence runs both ways.")
     if directed:
-        edges = edges.turned() if reverse else edges
+        edges = edges.reversed() if reverse else edges
         edges = edges.noting("{} is taken to influence {}.".format(*edges.roles))
     elif edges.directed:
         keep = Message("To keep them, pass ", option("directed", True), ".")
@@ -134,7 +183,7 @@ def _unknown_advice(name: str, strangers: list[Any], everyone: pd.Index, lost: A
     if alike:
         cause = f"Some ids look like others ({some(alike)}): write each person's one way only. "
     elif any(canonical(x).partition(" in ")[0] == "0" for x in strangers):
-        cause = "If 0 stands for the table's first person, add 1 to every id in the list. "
+        cause = "If the list counts people from 0 and the table from 1, add 1 to all its ids. "
     elif not "".join(map(str, strangers)).isascii():
         cause = Message("If a file's letters were misread, name its ", option("encoding"), ". ")
     elif lost.mean() > 0.5:

@@ -14,6 +14,8 @@ from cgnet.data.labels import fold
 from cgnet.data.missing import Declared
 from cgnet.numerics import Array
 
+MAX_PEOPLE, MAX_TIES = 2_000_000, 20_000_000
+
 
 @dataclass(frozen=True, eq=False)
 class People:
@@ -69,26 +71,13 @@ class People:
             keys = keys + f" in {name} " + text(places[name]).array
         return keys.astype(object)
 
-    def blocks_named(self, names: Sequence[Any]) -> dict[Any, Any]:
-        """The block that each list is named after, as "v3" is after village 3.
 
-        The result is empty unless each name points to one block, and together to most blocks.
-        """
-
-        def words(label: Any) -> str:
-            return " ".join(["", *re.findall(r"\d+|[^\W\d_]+", canonical(label)), ""])
-
-        labels = self.table[self.place].dropna().unique().tolist() if self.place else []
-        if 2 * len(names) <= len(labels):
-            return {}
-        found = {}
-        for name in names:
-            fits = [label for label in labels if words(label) in words(name)]
-            fits = [label for label in fits if words(label) == words(name)] or fits
-            if len(fits) != 1:
-                return {}
-            found[name] = fits[0]
-        return found if 2 * len(set(found.values())) > len(labels) else {}
+def check_limit(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise ValueError(
+            f"There are {count:,} {what}, and the limit for a measured network is {limit:,}. "
+            "Analyse it a region at a time."
+        )
 
 
 def find(everyone: pd.Index, ids: pd.Series) -> Array:

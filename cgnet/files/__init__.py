@@ -4,8 +4,8 @@ Read ``blocks.py`` first, then ``columns.py``, which gets named columns of any f
 ``content.py`` unpacks the bytes, ``source.py`` tells the format, and one of ``text.py``,
 ``workbooks.py``, ``arrow.py``, ``labelled.py`` and ``r.py`` yields cells. ``header.py`` finds the
 columns among them, and ``cells.py`` says what they mean. ``network.py`` reads the ties between
-roles, and ``edges.py`` those between the people of a measured network, with ``graphs.py`` for
-formats such as GraphML.
+roles, and ``edges.py`` those between the people of a measured network. Both find their table with
+``edge_tables.py``, and ``graphs.py`` reads formats such as GraphML.
 """
 
 from cgnet.files.blocks import read_blocks

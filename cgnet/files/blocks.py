@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from cgnet.data.blocks import Blocks
+from cgnet.data.edges import by_name
 from cgnet.data.labels import merge_spellings, respelled
-from cgnet.data.lists import is_named, is_several
 from cgnet.data.missing import declared
 from cgnet.data.shape import is_place, refuse_wide
 from cgnet.data.table import Keys
@@ -91,14 +91,11 @@ def read_blocks(
         refuse_wide(titles, table[keys.blocks], variables)
     for key in reversed(keys.names):
         notes += [] if key == id else _merge_ids(table, key, keys)
-
-    def with_encoding(one: Any) -> Any:
-        if is_named(one):
-            return {name: with_encoding(each) for name, each in one.items()}
-        if is_several(one):
-            return list(map(with_encoding, one))
-        return EdgeFile(one, encoding) if isinstance(one, str | os.PathLike) else one
-
+    if edges is not None:
+        edges = {
+            name: EdgeFile(one, encoding) if isinstance(one, str | os.PathLike) else one
+            for name, one in by_name(edges).items()
+        }
     codes = declared(na_values, keys.names + variables + nominations)
     data = Blocks.from_frame(
         table,
@@ -116,7 +113,7 @@ def read_blocks(
         date_order=date_order,
         id=id,
         na_values=None if id is None else {id: list(codes[id].words)},
-        edges=with_encoding(edges),
+        edges=edges,
         directed=directed,
         unknown_ids=unknown_ids,
         nominations=nominations,

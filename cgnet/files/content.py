@@ -89,9 +89,7 @@ class File:
                 f"{self.name} has several tables that may be meant: {some(map(repr, titles))}."
             )
             example = option_with("sheet", titles[0])
-            error = Several(Message(several, " Choose one, for example with ", example, "."))
-            error.titles = titles
-            raise error
+            raise Several(Message(several, " Choose one, for example with ", example, "."))
         return titles[0]
 
 
@@ -101,8 +99,6 @@ class Refusal(ValueError):
 
 class Several(Refusal):
     """A file has several tables, and the one to read was not named."""
-
-    titles: list[str]
 
 
 def load(path: Path, encoding: str | None, sheet: str | None) -> File:

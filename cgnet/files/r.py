@@ -35,7 +35,11 @@ def read(file: File, request: Request) -> pd.DataFrame:
             _frames(rdata.conversion.convert(parsed, _CLASSES, default_encoding=encoding))
         )
         if not frames:
-            raise Refusal(f"{file.name} holds no data frame. In R, save as.data.frame() of it.")
+            raise Refusal(
+                f"{file.name} holds no data frame. In R, save as.data.frame() of it. If it is a "
+                "sparse adjacency matrix A, put its rows and columns in the order of the table of "
+                'people, and save it with Matrix::writeMM(A, "ties.mtx").'
+            )
         titles = file.chosen(list(frames), list(frames))
         whole = [t for t in titles if request.found(frames[t].titles) == len(request.names)]
         nearest = max(titles, key=lambda title: request.fit(frames[title].titles))

@@ -137,6 +137,7 @@ def test_resampled_blocks_keep_the_ties_within_them():
         (None, {"nominations": ["friend"]}, "no column 'friend'"),
         (PAIRS, {"directed": "yes"}, "directed must be"),
         (7, {}, "edges must be a DataFrame"),
+        ([nx.Graph(PAIRS), frame(PAIRS)], {}, "several networks as a dict"),
     ],
 )
 def test_bad_input_is_refused(edges, options, message):

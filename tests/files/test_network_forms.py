@@ -12,9 +12,8 @@ import pytest
 from scipy import io, sparse
 
 from cgnet import Blocks, CgnetWarning, make_model, read_blocks
-from cgnet.data import pairs as pairs_module
-from cgnet.files import edges as edge_files
-from cgnet.files import graphs
+from cgnet.data import adjacency
+from cgnet.files import edge_tables, graphs
 
 pytestmark = pytest.mark.filterwarnings("error::cgnet.CgnetWarning")
 
@@ -71,7 +70,7 @@ def numbered(graph, attribute):
 
 def weighted(graph):
     graph = graph.copy()
-    nx.set_edge_attributes(graph, {x: k % 9 + 1 for k, x in enumerate(graph.edges)}, "weight")
+    nx.set_edge_attributes(graph, {x: k % 9 + 1.5 for k, x in enumerate(graph.edges)}, "weight")
     return graph
 
 
@@ -124,7 +123,6 @@ OBJECTS = {
 FILES = {
     "other headings": lambda g, p: table(g, "u", "v").to_csv(p, sep=";"),
     "no header": lambda g, p: table(g).to_csv(p, header=False, index=False),
-    "numbered columns": lambda g, p: table(g, 0, 1).to_csv(p),
     "comments": with_comments,
     "R's table": lambda g, p: as_r_writes(table(g, "V1", "V2"), p),
     "networkx's list": lambda g, p: nx.write_edgelist(weighted(g), p),
@@ -143,6 +141,9 @@ FILES = {
     "matrix with blanks": lambda g, p: labelled(g).replace(0, np.nan).to_csv(p),
     "matrix in a workbook": lambda g, p: labelled(g).to_excel(p, engine="openpyxl"),
     "numbered matrix": lambda g, p: pd.DataFrame(nx.to_numpy_array(g)).to_csv(p),
+    "matrix that R numbered": lambda g, p: as_r_writes(
+        pd.DataFrame(nx.to_numpy_array(g), columns=[f"V{k + 1}" for k in range(len(g))]), p
+    ),
     "bare matrix": lambda g, p: np.savetxt(p, nx.to_numpy_array(g)),
     "npy": opened(lambda stream, g: np.save(stream, nx.to_numpy_array(g))),
     "npz": opened(lambda stream, g: sparse.save_npz(stream, nx.to_scipy_sparse_array(g))),
@@ -216,22 +217,47 @@ def test_a_network_for_each_village_is_joined(restart, form):
 def test_lists_are_joined_only_if_they_cover_different_people(tmp_path):
     people, graph = study()
     village = people.set_index("id")["village"]
-    with zipfile.ZipFile(tmp_path / "all.zip", "w") as archive:
-        for kind, ends in ("friends", table(graph)), ("kin", table(graph)[::2]):
-            for k, part in ends.groupby(ends["source"].map(village)):
-                archive.writestr(f"{kind}_{k}.csv", part.to_csv(index=False))
-    found = make(people, tmp_path / "all.zip").edges
+    for kind, ends in ("friends", table(graph)), ("kin", table(graph)[::2]):
+        for k, part in ends.groupby(ends["source"].map(village)):
+            part.to_csv(tmp_path / f"{kind}_{k}.csv", index=False)
+    found = make(people, paths := sorted(tmp_path.iterdir())).edges
     assert {name: len(x) for name, x in found.items()} == {
         "friends": graph.size(),
         "kin": len(ends),
     }
-    assert len(make(people, [graph, ends]).edges) == 2
+    with zipfile.ZipFile(tmp_path / "all.zip", "w") as archive:
+        for path in paths:
+            archive.write(path, path.name)
+    with pytest.raises(ValueError, match="several tables. Unpack it"):
+        make(people, tmp_path / "all.zip")
+    assert len(make(people, {"wave1": graph, "wave2": ends}).edges) == 2
     assert len(make(people, {f"edges{k}": graph for k in (1, 2, 3)}).edges) == 3
     parts = {"north": graph.subgraph(village.index[village == 1])}
     parts["south"] = graph.subgraph(village.index[village > 1])
     apart = make(people, parts)
-    assert list(apart.edges) == list(parts) and "To join them, pass a list" in apart.notes[0]
-    assert ties(make(people, list(parts.values()))) == ties(make(people, graph))
+    assert list(apart.edges) == list(parts) and "one name and a number" in apart.notes[0]
+    renamed = dict(zip(["v1", "v2"], parts.values(), strict=True))
+    assert ties(make(people, renamed)) == ties(make(people, graph))
+
+
+def test_files_of_two_kinds_stay_apart_even_if_their_people_do(tmp_path):
+    (spouses := tmp_path / "spouses.csv").write_text("source,target\n1,2\n")
+    (siblings := tmp_path / "siblings.csv").write_text("source,target\n3,4\n")
+    assert list(make(FOUR, [spouses, siblings], block=None).edges) == ["spouses", "siblings"]
+
+
+def test_ties_between_villages_whose_ids_restart_are_refused():
+    people = pd.concat([FOUR, FOUR.assign(village=2, y=FOUR["y"] + 4)])
+    edges = pd.DataFrame({"source": [1, 3], "target": 2, "village": 1, "target_village": [2, 1]})
+    with pytest.raises(ValueError, match="not clear what 'target_village' means"):
+        make(people, edges)
+
+
+def test_0_as_both_an_id_and_a_filler_gives_a_warning():
+    people = FOUR.assign(id=range(4), f=[1, 0, 3, 2], g=[0, 0, 1, 0])
+    with pytest.warns(CgnetWarning, match="0 is somebody's id.*leave it blank"):
+        make(people, nominations=["f", "g"])
+    assert len(ties(make(people.assign(g=[None, None, 1, None]), nominations=["f", "g"]))) == 5
 
 
 def test_ids_restart_in_the_widest_column_that_tells_people_apart():
@@ -248,17 +274,29 @@ def test_one_workbook_may_hold_the_people_and_their_ties(tmp_path):
         people.to_excel(book, sheet_name="people", index=False)
         table(graph, "i", "j").to_excel(book, sheet_name="ties", index=False)
     data = read_blocks(path, sheet="people", id="id", edges=path, treatment="a", outcome="y")
-    assert ties(data) == ties(make(people, graph)) and "no ties in 'people'" in data.notes[0]
+    assert ties(data) == ties(make(people, graph)) and "no ties in 'people'" in data.notes[1]
+
+
+def test_sheets_keep_their_order_and_one_of_attributes_is_passed_over(tmp_path):
+    people, graph = study()
+    with pd.ExcelWriter(path := tmp_path / "ties.xlsx") as book:
+        table(graph, "i", "j")[:5].to_excel(book, sheet_name="kin", index=False)
+        people[["id"]].assign(grade=people["village"]).to_excel(book, sheet_name="g", index=False)
+        table(graph, "i", "j").to_excel(book, sheet_name="friends", index=False)
+    assert list(make(people, path).edges) == ["kin", "friends"]
 
 
 def test_a_column_of_0_and_1_marks_ties_only_if_its_title_or_all_pairs_say_so():
     people, graph = study()
     described = table(graph).assign(same_sex=np.arange(graph.size()) % 2)
     expected = ties(make(people, graph))
-    assert ties(make(people, described)) == expected
-    homes = nx.disjoint_union_all([nx.complete_graph(3)] * 5)
-    kin = (table(homes) + 1).assign(same_sex=np.arange(15) % 2)
-    assert len(make(people, kin).edges["edges"]) == 15
+    with pytest.warns(CgnetWarning, match="whatever its 'same_sex'.*0/1 column 'tie'"):
+        assert ties(make(people, described)) == expected
+    homes = table(nx.disjoint_union_all([nx.complete_graph(3)] * 5)) + 1
+    with pytest.warns(CgnetWarning, match="whatever its 'knows'"):
+        assert len(make(people, homes.assign(knows=np.arange(15) % 2)).edges["edges"]) == 15
+    assert len(make(people, homes.assign(tie=np.arange(15) % 2)).edges["edges"]) == 7
+    assert len(make(people, homes.assign(weight=[None, *range(14)])).edges["edges"]) == 14
     with pytest.warns(CgnetWarning, match="in 'knows' was taken to mean no tie.*delete"):
         assert ties(make(people, all_pairs(graph, "knows"))) == expected
     both = all_pairs(graph, "knows").assign(same_sex=lambda x: (x["i"] + x["j"]) % 2)
@@ -270,7 +308,7 @@ def test_a_column_of_0_and_1_marks_ties_only_if_its_title_or_all_pairs_say_so():
         assert ties(make(people, table(graph).assign(**column))) == expected
     with pytest.raises(ValueError, match="'tie' holds 'maybe'. Write 1 for a tie, or 0"):
         make(people, all_pairs(graph, "tie", "maybe", "0"))
-    with pytest.warns(CgnetWarning, match="All pairs are listed.*give them 0 in 'tie'"):
+    with pytest.warns(CgnetWarning, match="give them 0 in a 0/1 column 'tie'"):
         make(people, coded := all_pairs(graph, "knows", 1, 2))
     assert ties(make(people, coded.assign(tie=coded["knows"] == 1))) == expected
 
@@ -298,9 +336,13 @@ def test_a_shift_of_the_ids_is_found_in_either_direction():
     with pytest.raises(ValueError, match="count from 1, and the table's from 0.*take 1 from"):
         make(from_0, graph_1, unknown_ids="drop")
     assert ties(make(from_0, table(graph_1) - 1)) == ties(make(from_1, graph_1))
-    with pytest.raises(ValueError, match="If 0 stands for the table's first person, add 1"):
-        make(from_1.drop([5, 6]), graph_0)
+    with pytest.raises(ValueError, match="count from 0, and the table's from 1"):
+        make(from_1.drop([5, 6]), graph_0, unknown_ids="drop")
+    with pytest.raises(ValueError, match="If the list counts people from 0.*add 1"):
+        make(from_1[:-2], graph_0)
     graph_0.remove_edges_from(list(graph_0.edges(0)))
+    with pytest.raises(ValueError, match="count from 0"):  # a graph still has the person
+        make(from_1, graph_0, block=None)
     with pytest.warns(CgnetWarning, match="count from 0.*No tie would then join two blocks"):
         make(from_1, table(graph_0))
 
@@ -350,7 +392,7 @@ LABELS = '1 "4"\n2 "3"\n3 "2"\n4 "1"\n'
         ),
         ("#,source,target\n#1,1,2\n#2,3,4\n", {(1, 2), (3, 4)}),
         ("1 2 \n3 4 \n", {(1, 2), (3, 4)}),
-        ("1,2,4\n1,3,4\n2,3,1\n", {(1, 2), (1, 3), (2, 3)}),
+        ("1,2,.4\n1,3,.4\n2,3,.1\n", {(1, 2), (1, 3), (2, 3)}),
         ("V1,V2,V3,V4\n0,1,0,0\n0,0,0,0\n0,0,0,0\n0,0,1,0\n", {(1, 2), (4, 3)}),
     ],
 )
@@ -363,9 +405,10 @@ def test_files_that_libraries_would_misread(tmp_path, content, expected):
     ("content", "message"),
     [
         ("id,f1,f2\n1,2,3\n2,3,4\n3,4,1\n4,1,2\n", "not clear which two.*nominations="),
-        (",,2,3,4\n1,0,1,0,0\n2,1,0,0,0\n3,0,0,0,1\n4,0,0,0,0\n", "different labels"),
+        (",9,2,3,4\n1,0,1,0,0\n2,1,0,0,0\n3,0,0,0,1\n4,0,0,0,0\n", "different labels"),
         ("1 2 3\n2 4\n3 4\n", "line 2 has 2"),
         ("*Vertices 4\n*Arcslist\n1 2 3\n", r"section \*Arcslist"),
+        ("1,1,2\n1,3,4\n2,2,3\n2,1,4\n1,2,4\n", "not clear which two"),  # the village comes first
         ('*Vertices 2\n1 "1"\n2 "1"\n*Arcs\n1 2\n', "a label of its own"),
         ("<graphml><graph>", "cannot be read as GraphML"),
         ('<!DOCTYPE g [<!ENTITY a "b">]><graphml>&a;</graphml>', "XML entities"),
@@ -383,8 +426,8 @@ def test_a_doubtful_or_vast_file_is_refused(tmp_path, content, message):
     ("module", "limit", "form"),
     [
         (graphs, "MAX_GRAPH_BYTES", "GraphML"),
-        (edge_files, "MAX_MATRIX", "matrix"),
-        (pairs_module, "MAX_TIES", "npy"),
+        (edge_tables, "MAX_MATRIX", "matrix"),
+        (adjacency, "MAX_TIES", "npy"),
     ],
 )
 def test_limits_hold_for_compressed_files_too(tmp_path, monkeypatch, module, limit, form):
@@ -395,6 +438,13 @@ def test_limits_hold_for_compressed_files_too(tmp_path, monkeypatch, module, lim
     monkeypatch.setattr(module, limit, 10)
     with pytest.raises(ValueError, match="the limit"):
         make(people, path)
+
+
+def test_a_sparse_matrix_from_r_gets_advice_for_it(tmp_path):
+    rdata = pytest.importorskip("rdata")
+    rdata.write_rda(tmp_path / "ties", {"A": {"i": np.arange(3), "p": np.arange(4)}})
+    with pytest.raises(ValueError, match="order of the table of people.*Matrix::writeMM"):
+        make(FOUR, tmp_path / "ties")
 
 
 def test_a_graph_is_not_a_table_of_people(tmp_path):
