@@ -112,7 +112,9 @@ class Analysis:
         """
         rng, n = np.random.default_rng(seed), self.data.n_blocks
         if self.resamples_blocks:
-            return self.on_blocks(rng.integers(n, size=n))
+            blocks, given = rng.integers(n, size=n), self.log_propensity
+            given = None if given is None else given[blocks]
+            return replace(self, data=self.data.take(blocks), log_propensity=given)
         data = self._fitted_outcomes.distribution.with_new_outcomes(self.data, rng)
         source = self.source if isinstance(self.source, ChainGraph) else self.source.into_outcome()
         return replace(self, data=data, source=source)
@@ -120,12 +122,6 @@ class Analysis:
     @cached_property
     def _fitted_outcomes(self) -> Model:
         return self.outcome_model(self.learned)
-
-    def on_blocks(self, blocks: Array) -> Analysis:
-        """The same question about the blocks at these positions, which may repeat."""
-        given = self.log_propensity
-        log_propensity = None if given is None else given[blocks]
-        return replace(self, data=self.data.take(blocks), log_propensity=log_propensity)
 
     def on_graph(self, graph: ChainGraph, shared: bool | str) -> Analysis:
         return replace(self, source=graph, shared=shared)
@@ -142,7 +138,7 @@ class Estimates(NamedTuple):
     @property
     def prior_share(self) -> Array:
         """The share of each variance that is due to priors."""
-        share = (self.from_prior / np.fmax(self.error, 1e-300)) ** 2
+        share = (self.from_prior / np.maximum(self.error, 1e-300)) ** 2
         return np.where(np.isnan(self.value), np.nan, share)
 
     def resampled(self, error: Array) -> Estimates:

@@ -17,7 +17,7 @@ from cgnet.inference.propensity import (
     response_weights,
 )
 from cgnet.messages import Message, counted, option, warn
-from cgnet.model.effects import AVERAGES, EFFECTS
+from cgnet.model.effects import AVERAGES, EFFECTS, contrasts
 from cgnet.model.policies import Policy, parse_policies
 from cgnet.numerics import Array
 
@@ -102,15 +102,7 @@ def weighted_effects(
 
     q = np.full_like(p, grouping.mean(data.treatment) @ weights) if given is None else given
     before = grouping.mean(outcome) if given is None else mean(q)
-    treated, untreated, untreated_before = mean(p, 1), mean(p, 0), mean(q, 0)
-    by_block = np.array(
-        [
-            mean(p) - before,
-            treated - untreated,
-            untreated - untreated_before,
-            treated - untreated_before,
-        ]
-    )
+    by_block = np.array(contrasts(mean(p), before, mean(p, 0), mean(p, 1), mean(q, 0)))
     by_block[np.isin(EFFECTS, unidentified(data, p, given))] = np.nan
     point = by_block @ weights
     return Estimates(point, np.sqrt((by_block - point[:, None]) ** 2 @ weights**2))

@@ -11,7 +11,7 @@ Against "natural", q is the treated share, and the overall effect is mu(p) - E[Y
 
 from collections.abc import Iterator
 from math import ceil
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -35,6 +35,16 @@ UNMIXED = (
     "The {0}–{0} ties are so strong that the Gibbs chains may not have mixed, and the simulation "
     "error does not allow for that. Try a sparser graph."
 )
+
+
+def contrasts(new: Any, old: Any, untreated: Any, treated: Any, untreated_before: Any) -> list[Any]:
+    """The four effects, from mu(p), mu(q), mu(0; p), mu(1; p) and mu(0; q)."""
+    return [
+        new - old,
+        treated - untreated,
+        untreated - untreated_before,
+        treated - untreated_before,
+    ]
 
 
 def observed_draws(n_blocks: int) -> int:

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from problems import blocks, table
 
-from cgnet import Blocks, ChainGraph, estimate, fit, ipw
+from cgnet import Blocks, CgnetWarning, ChainGraph, estimate, fit, ipw
 from cgnet.cli import main
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::cgnet.CgnetWarning")
@@ -130,6 +130,12 @@ def test_the_advice_on_three_arms_is_right_when_followed(analyze, tmp_path):
 def test_an_estimator_that_cannot_answer_says_so(estimator, question):
     with pytest.raises(ValueError, match='estimator="robust"'):
         estimate(blocks(table(0)), **question, estimator=estimator)
+
+
+def test_a_fixed_number_treated_has_no_effects_of_one_unit_alone():
+    result = estimate(blocks(table(0, sizes=4)), 0.5, 0.25, assignment="fixed")
+    with pytest.warns(CgnetWarning, match="can change by itself"):
+        assert result.unit_effects().isna().all(axis=None)
 
 
 def test_weighting_and_models_refuse_a_policy_that_follows_a_covariate():

@@ -10,6 +10,8 @@ from released import record
 import cgnet
 from cgnet import experiments
 
+#: The folders with each release's interface: commit f970e59, and then 7b9d8e4.
+RELEASES = [".", "7b9d8e4"]
 #: With unequal degrees, this result depended on which level of the treatment was called 1.
 CORRECTED = [("continuous roles", "pooled")]
 
@@ -18,13 +20,17 @@ def released(name):
     return json.loads((record.HERE / name).read_text("utf-8"))
 
 
-def test_every_released_name_is_still_there():
-    assert released("interface.json").keys() - record.interface().keys() == set()
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_released_name_is_still_there(release):
+    assert released(f"{release}/interface.json").keys() - record.interface().keys() == set()
 
 
-@pytest.mark.parametrize("name", [name for name, x in released("interface.json").items() if x])
-def test_a_released_function_takes_the_calls_that_it_took(name):
-    before, now = released("interface.json")[name], record.interface()[name]
+@pytest.mark.parametrize(
+    ("release", "name"),
+    [(one, name) for one in RELEASES for name, x in released(f"{one}/interface.json").items() if x],
+)
+def test_a_released_function_takes_the_calls_that_it_took(release, name):
+    before, now = released(f"{release}/interface.json")[name], record.interface()[name]
     if name == "estimate":  # None still means 200 resamples, wherever any are needed
         before = [["bootstrap", p[1], "None"] if p[0] == "bootstrap" else p for p in before]
     defaults = {parameter: default for parameter, _, default in now}  # a required one may gain one
@@ -47,9 +53,10 @@ def test_results_have_their_documented_attributes():
         assert [name for name in names.split() if not hasattr(thing, name)] == []
 
 
-def test_every_released_flag_is_still_there():
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_released_flag_is_still_there(release):
     now = record.flags()
-    for command, flags in released("flags.json").items():
+    for command, flags in released(f"{release}/flags.json").items():
         assert set(flags) <= set(now[command])
 
 

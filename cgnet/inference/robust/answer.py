@@ -9,11 +9,11 @@ import pandas as pd
 
 from cgnet.inference.analysis import Analysis, Estimates, Estimator
 from cgnet.inference.positivity import unidentified
-from cgnet.inference.robust.diagnostics import PAIRS_ALIKE, describe, diagnose
+from cgnet.inference.robust.diagnostics import NOT_ONE_ALONE, PAIRS_ALIKE, describe, diagnose
 from cgnet.inference.robust.means import Means, PolicyMeans, Quantity
 from cgnet.inference.robust.offset import MOST_OVERFIT, expected_overfit, reduced_form
 from cgnet.inference.robust.terms import FREE, Terms
-from cgnet.model.effects import EFFECTS
+from cgnet.model.effects import EFFECTS, contrasts
 from cgnet.numerics import Array, one_thread
 
 
@@ -59,6 +59,8 @@ class Robust:
 
     def unit_effects(self) -> tuple[Array, tuple[str, ...]]:
         n_units, n = self.data.layout.n_units, len(self.data.treatment)
+        if self.analysis.assignment == "fixed":
+            return np.full((n_units, n_units), np.nan), (NOT_ONE_ALONE,)
         policy, unit = np.resize(self.analysis.policies[0], n), np.arange(n) % n_units
 
         def by_unit(treated_unit: int, treatment: int) -> Array:
@@ -101,19 +103,13 @@ class Robust:
         return diagnose(self.analysis, self.means, self.effects)
 
     def _contrasts(self, seed: int = 0) -> list[Quantity]:
-        """The four effects, as ``model/effects.py`` defines them."""
         p, q = self.analysis.policies
         overall, untreated, treated = self.under(p, seed)
         if q is None:
             before, untreated_before = self._natural_outcome(), self._natural_untreated(seed)
         else:
             before, untreated_before, _ = self.under(q, seed)
-        return [
-            overall - before,
-            treated - untreated,
-            untreated - untreated_before,
-            treated - untreated_before,
-        ]
+        return contrasts(overall, before, untreated, treated, untreated_before)
 
     def _natural_outcome(self) -> Quantity:
         """The mean outcome as it arose, with the fitted mean in place of any that is missing."""

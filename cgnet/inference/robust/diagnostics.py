@@ -18,6 +18,7 @@ CLEARLY = 3.0
 FEW_EVENTS = 5
 #: Warn if more than this share of a measured network's ties join two blocks.
 MOST_BETWEEN = 0.05
+NOT_ONE_ALONE = "With a fixed number treated, no unit's treatment can change by itself."
 PAIRS_ALIKE = (
     "These blocks are too few to tell one pair of units from another, so the effects of units "
     "on each other are taken to be alike."

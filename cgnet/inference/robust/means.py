@@ -69,6 +69,11 @@ class Means:
         self.supported = (abs(unseen.T @ self.fit.x) < 1e-3).all(axis=0)
         weights = terms.data.grouping.member_weights(analysis.average) * self.supported
         self.member_weights = weights / weights.sum()
+        beta = np.zeros(self._present.shape)  # [alone or times own treatment, term]
+        beta[self._present] = self.fit.beta
+        of_fixed, self._of_others = np.hsplit(beta, [len(terms.fixed)])
+        self._fixed = np.array([term.values for term in terms.fixed])
+        self._from_fixed = of_fixed @ self._fixed + terms.offset()
 
     def _regress(self) -> Regression:
         terms, data = self.terms, self.terms.data
@@ -78,10 +83,12 @@ class Means:
         # Free terms, and the chief products of one with own treatment
         self.core = ((priors[0] == FREE) & (priors >= 1))[self._present]
         own = data.treatment - terms.center
-        rows = [(term.name, term.values) for term in listed if term.alone]
-        rows += [(f"own treatment × {t.name}", own * t.values) for t in listed if t.times_own]
-        self.names = [name.removesuffix(" × intercept") for name, _ in rows]
-        x, y = np.array([values for _, values in rows]), data.coded_outcome
+        rows = [(term.name, term.values, 1) for term in listed if term.alone]
+        rows += [(f"own treatment × {t.name}", t.values, own) for t in listed if t.times_own]
+        self.names = [name.removesuffix(" × intercept") for name, _, _ in rows]
+        x, y = np.empty((len(rows), len(own))), data.coded_outcome
+        for row, (_, values, factor) in zip(x, rows, strict=True):
+            np.multiply(values, factor, out=row)
         del listed, rows  # which are large
         base, slope = terms.offset()
         offset = base + slope * own + terms.offset_of_others(self._exposures)
@@ -100,31 +107,27 @@ class Means:
     def by_member(self, policy: Array, seed: int = 0) -> tuple[Array, Array]:
         """By row of ``PolicyMeans``: each member's expected outcome, and the mean's gradient."""
         terms, n = self.terms, len(self.member_weights)
-        policy, own = np.resize(policy, n), np.array([0, 1]) - terms.center
+        policy, own = np.tile(policy, n // len(policy)), np.array([0, 1]) - terms.center
         # [row, own treatment, member]
         own_chance = np.array([[1 - policy, policy], *np.eye(2)[:, :, None].repeat(n, axis=2)])
         weight = own_chance * self.member_weights
-        beta = np.zeros(self._present.shape)  # [alone or times own treatment, term]
-        beta[self._present] = self.fit.beta
-        of_fixed, of_others = np.hsplit(beta, [len(terms.fixed)])
-        fixed = np.array([term.values for term in terms.fixed])
-        from_fixed = of_fixed @ fixed + terms.offset()
 
         mean, slope = np.zeros((2, 2, n))  # [own treatment, member]
-        by_others = np.zeros((len(weight), 2, of_others.shape[1]))  # [row, own treatment, term]
+        by_others = np.zeros((len(weight), 2, self._of_others.shape[1]))  # [row, own, term]
         for members, chance, exposures in assignments(terms, policy, self._fixed_number, seed):
             listed, shape = terms.of_others(exposures, members), exposures.shape[1:2]
             x = np.empty((len(listed), *shape, len(policy[members])))
             for row, term in zip(x, listed, strict=True):
                 row[:] = term.values
-            alone, times_own = from_fixed[:, None, members] + np.tensordot(of_others, x, 1)
+            from_others = np.tensordot(self._of_others, x, 1)
+            alone, times_own = self._from_fixed[:, None, members] + from_others
             eta = alone + terms.offset_of_others(exposures) + own[:, None, None] * times_own
             means, slopes = link_inverse(eta, self.fit.binary)
             slopes *= chance
             mean[:, members] += (chance * means).sum(axis=1)
             slope[:, members] += slopes.sum(axis=1)
             by_others += np.tensordot(weight[:, :, None, members] * slopes, x, ((2, 3), (1, 2)))
-        by_term = np.concatenate([(weight * slope) @ fixed.T, by_others], axis=2)
+        by_term = np.concatenate([(weight * slope) @ self._fixed.T, by_others], axis=2)
         gradient = np.array([np.ones(2), own]) @ by_term
         return (own_chance * mean).sum(axis=1), gradient[:, self._present]
 

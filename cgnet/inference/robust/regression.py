@@ -24,7 +24,7 @@ def link_inverse(eta: Array, binary: bool) -> tuple[Array, Array]:
 class Regression:
     """The regression of y on the rows of x, among the members who are ``used``.
 
-    Any two members of a cluster have the same working correlation. Without it, terms that vary
+    The working correlation within a cluster is exchangeable. Without it, terms that vary
     mainly between clusters would seem better measured than they are, and be shrunk too little.
     With Z the terms and e the residuals, both whitened, and P the priors' precisions, the
     coefficients solve Z e = P beta. The penalised Hessian is H = Z Z' + P.

@@ -1,7 +1,7 @@
 """Two scores that stand for the covariates: predictions of the outcome and of the treatment.
 
-Adjusting for either one would remove confounding if it were exact. With both, the bias that is
-left is about the product of their errors.
+Adjusting for both removes confounding if they are exact. If each is a little off, the bias is of
+second order in their errors.
 """
 
 from itertools import combinations
@@ -24,7 +24,7 @@ MOST_MULTIPLIED = 20
 
 def scores(
     data: Blocks, linear: Array, degrees: list[Array], around: list[Neighbourhood], blocks: Grouping
-) -> tuple[Array, Array]:
+) -> Array:
     """The outcome's score and the treatment's, from the ``linear`` terms and a flexible basis.
 
     The basis has splines and products of a member's own covariates and log ``degrees``, and their
@@ -46,10 +46,11 @@ def scores(
     flexible = np.reshape(basis, (len(basis), len(data.treatment)))
     del basis  # which is large
     fold = blocks.spread(np.arange(len(blocks.sizes)) % FOLDS)
-    return (
-        cross_fit(data.coded_outcome, linear, flexible, data.complete, fold),
-        cross_fit(data.treatment, linear, flexible, data.up_to(TREATMENT).complete, fold),
-    )
+    targets = np.array([data.coded_outcome, data.treatment])
+    both = cross_fit(targets, linear, flexible, data.complete, fold)
+    if data.gaps:  # members with no outcome still tell us about the treatment
+        both[1] = cross_fit(targets[1], linear, flexible, data.up_to(TREATMENT).complete, fold)
+    return both
 
 
 def treatment_by_role(data: Blocks) -> Array:
@@ -76,9 +77,10 @@ def cross_fit(y: Array, linear: Array, flexible: Array, used: Array, fold: Array
     inverse = np.linalg.pinv(weighted @ linear.T, 1e-10, hermitian=True)
     prediction = y @ weighted.T @ inverse @ linear
     left = flexible - flexible @ weighted.T @ inverse @ linear
-    parts = [(left[:, some], (y - prediction)[..., some]) for some in _folds(fold, used)]
+    folds, rest = [np.flatnonzero(fold == k) for k in range(FOLDS)], y - prediction
+    parts = [(left[:, some[used[some]]], rest[..., some[used[some]]]) for some in folds]
     grams, crosses = np.array([x @ x.T for x, _ in parts]), np.array([x @ r.T for x, r in parts])
-    for k, held_out in enumerate(_folds(fold, np.True_)):
+    for k, held_out in enumerate(folds):
         gram = grams.sum(axis=0) - grams[k] + len(left) * np.eye(len(left))
         slopes = np.linalg.solve(gram, crosses.sum(axis=0) - crosses[k])
         prediction[..., held_out] += slopes.T @ left[:, held_out]
@@ -105,7 +107,3 @@ def standardised(values: Array) -> Array:
     """With mean 0 and standard deviation 1, or all 0 if the values do not vary."""
     spread = values.std()
     return (values - values.mean()) / spread if spread > 1e-9 else np.zeros(len(values))
-
-
-def _folds(fold: Array, among: Array | np.bool_) -> list[Array]:
-    return [np.flatnonzero((fold == k) & among) for k in range(FOLDS)]

@@ -201,7 +201,7 @@ class Terms:
         return 0.0 if self._offset is None else exposures[-1]
 
     def _check_size(self) -> None:
-        """The fit holds about four arrays of its terms by its members, and the scores three."""
+        """The fit holds about four arrays of its terms by its members, and the scores two."""
         layout, members = self.data.layout, len(self.data.treatment)
         width, sets = len(layout.feature_tier), len(self._lists) + 1
         smooth = layout.feature_continuous.sum()
