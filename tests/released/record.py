@@ -5,7 +5,8 @@ The files beside this one were written by running it under the release, commit f
     python tests/released/record.py
     cgnet reproduce --out tests/released/run --replicates 1 --block-sizes 4
 
-The folder 7b9d8e4 has the interface and the flags, written in the same way under that release.
+The folder 7b9d8e4 has the same, written under that release. Its run also has the studies
+sensitivity, pooled, coverage and robust.
 """
 
 import contextlib

@@ -13,7 +13,9 @@ from cgnet import experiments
 #: The folders with each release's interface: commit f970e59, and then 7b9d8e4.
 RELEASES = [".", "7b9d8e4"]
 #: With unequal degrees, this result depended on which level of the treatment was called 1.
-CORRECTED = [("continuous roles", "pooled")]
+CORRECTED = [(".", "continuous roles", "pooled")]
+#: The default estimate was corrected after these were stored, so they open but do not check.
+OF_THE_DEFAULT_ESTIMATE = ["robust-coverage", "robust-payoff", "robust-doubly"]
 
 
 def released(name):
@@ -63,23 +65,29 @@ def test_every_released_flag_is_still_there(release):
 @pytest.mark.parametrize("name", record.MODELS)
 def test_the_released_numbers(name):
     now = record.results(name)
-    for key, before in released("results.json")[name].items():
-        if (name, key) not in CORRECTED:
-            assert now[key] == pytest.approx(before, rel=1e-6, abs=1e-6), key
+    for release in RELEASES:
+        for key, before in released(f"{release}/results.json")[name].items():
+            if (release, name, key) not in CORRECTED:
+                assert now[key] == pytest.approx(before, rel=1e-6, abs=1e-6), (release, key)
 
 
-@pytest.mark.parametrize("study", ["figure4", "table1"])
-def test_a_released_run_opens_whole_and_checks(study):
-    run = record.HERE / "run"
+@pytest.mark.parametrize(
+    ("release", "study"),
+    [(one, study) for one in RELEASES for study in released(f"{one}/run/run.json")["studies"]],
+)
+def test_a_released_run_opens_whole_and_checks(release, study):
+    run = record.HERE / release / "run"
     stored = pd.read_csv(run / f"{study}.csv")
     pd.testing.assert_frame_equal(
         experiments.summary(run, study)[stored.columns], stored, check_dtype=False, rtol=1e-5
     )
-    assert experiments.check(run, study)["rows"] == len(experiments.load(run, study))
+    if study not in OF_THE_DEFAULT_ESTIMATE:
+        assert experiments.check(run, study)["rows"] == len(experiments.load(run, study))
 
 
-def test_a_released_run_can_be_extended(tmp_path):
-    run = shutil.copytree(record.HERE / "run", tmp_path / "run")
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_released_run_can_be_extended(release, tmp_path):
+    run = shutil.copytree(record.HERE / release / "run", tmp_path / "run")
     before = experiments.load(run, "table1")
     experiments.reproduce(run, replicates=2, block_sizes=[4], jobs=1)
     after = experiments.load(run, "table1")
