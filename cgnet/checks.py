@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from cgnet.machine import IN_BROWSER
 from cgnet.messages import Message, Option, subject
+from cgnet.parallel import IN_BROWSER
 
 Seed = int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None
 

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from cgnet.data.dates import ORDERS
-from cgnet.data.labels import fold
+from cgnet.data.cleaning.dates import ORDERS
+from cgnet.data.cleaning.labels import fold
 from cgnet.data.variables import FAMILIES
 from cgnet.inference.estimation import ASSIGNMENTS, ESTIMATORS
 from cgnet.messages import Option, some

@@ -11,17 +11,19 @@ import numpy as np
 import pandas as pd
 
 from cgnet.checks import check_choice, check_count, check_type
-from cgnet.data.coding import code
-from cgnet.data.dates import ORDERS
+from cgnet.data.cleaning.coding import code
+from cgnet.data.cleaning.dates import ORDERS
+from cgnet.data.cleaning.missing import declared
+from cgnet.data.cleaning.shape import fill_down, refuse_wide, shape_notes
+from cgnet.data.cleaning.table import arrange, as_frame, select, usable_rows
 from cgnet.data.design import Design
-from cgnet.data.edges import check_ids, match, named_edges
+from cgnet.data.edge_lists.gathering import named_edges
+from cgnet.data.edge_lists.matching import check_ids, match
+from cgnet.data.edge_lists.people import People
 from cgnet.data.grouping import Grouping
+from cgnet.data.keys import Keys
 from cgnet.data.layout import Layout
 from cgnet.data.measured import Measured
-from cgnet.data.missing import declared
-from cgnet.data.people import People
-from cgnet.data.shape import fill_down, refuse_wide, shape_notes
-from cgnet.data.table import Keys, arrange, as_frame, select, usable_rows
 from cgnet.data.variables import COVARIATE, FAMILIES, OUTCOME, TIER_NAMES, TREATMENT, Variable
 from cgnet.messages import Caution, Message, counted, option, warn
 from cgnet.numerics import Array
@@ -367,12 +369,10 @@ class Blocks:
     @cached_property
     def full_design(self) -> Design:
         """The design with every member in it, complete or not."""
-        exposure = self.layout.exposure
-        stacked, block = (
-            exposure.stack(self.features, self.grouping),
-            exposure.block_of(self.grouping),
-        )
-        return Design(stacked.reshape(-1, len(block)), exposure.company(self.grouping), block)
+        exposure, grouping = self.layout.exposure, self.grouping
+        block = grouping.block[:: exposure.n_focal]
+        columns = exposure.stack(self.features, grouping).reshape(-1, len(block))
+        return Design(columns, exposure.degree_terms(grouping), block)
 
     @cached_property
     def design(self) -> Design:
@@ -382,7 +382,7 @@ class Blocks:
     @cached_property
     def block_variables(self) -> tuple[Variable, ...]:
         """The variables that are the same for all members of every block."""
-        block = self.grouping.spread(np.arange(self.n_blocks))
+        block = self.grouping.block
 
         def constant(name: str) -> bool:
             known = self.known(name)

@@ -18,43 +18,43 @@ class Design:
     ----------
     columns : array
         A row for each of the layout's columns.
-    company : array
-        A row for each kind of company: see ``Exposure.company``.
+    degrees : array
+        A row for each degree term: see ``Exposure.degree_terms``.
     block : array
         The block that each observation comes from.
     """
 
     columns: Array
-    company: Array
+    degrees: Array
     block: Array
 
     @cached_property
-    def has_company(self) -> Array:
-        """Mark the kinds of company that vary, apart from those before. Each has a coefficient.
+    def fitted_degrees(self) -> Array:
+        """Mark the degree terms that vary, apart from those before. Each has a coefficient.
 
         The exposure to a variable moves with that variable's origin, or with which of its levels
-        is called 1, in proportion to the company. With this coefficient no result depends on that.
+        is called 1, in proportion to the degree. With this coefficient no result depends on that.
         """
-        cov, kept = np.atleast_2d(np.cov(self.company, bias=True)), []
-        for kind in range(len(cov)):
-            kept.append(cov[kind, kind] > 1e-10)
-            if kept[-1]:  # take out of the later kinds what this one explains
-                cov = cov - np.outer(cov[kind], cov[kind]) / cov[kind, kind]
+        cov, kept = np.atleast_2d(np.cov(self.degrees, bias=True)), []
+        for term in range(len(cov)):
+            kept.append(cov[term, term] > 1e-10)
+            if kept[-1]:  # take out of the later terms what this one explains
+                cov = cov - np.outer(cov[term], cov[term]) / cov[term, term]
         return np.array(kept)
 
     @cached_property
-    def usual_company(self) -> Array:
-        return np.median(self.company, axis=1)
+    def median_degrees(self) -> Array:
+        return np.median(self.degrees, axis=1)
 
     @cached_property
     def baselines(self) -> Array:
-        """The predictors in every conditional: ones, then any company, less its usual value.
+        """The predictors in every conditional: ones, then any degree terms, less their medians.
 
-        So measured, a few blocks of an odd size bear on the coefficient of company alone.
+        So measured, a few blocks of an odd size bear on the degree's coefficient alone.
         """
-        company = (self.company - self.usual_company[:, None])[self.has_company]
-        return np.vstack([np.ones(len(self.block)), company])
+        degrees = (self.degrees - self.median_degrees[:, None])[self.fitted_degrees]
+        return np.vstack([np.ones(len(self.block)), degrees])
 
     def select(self, observations: Array) -> Design:
         columns = self.columns[:, observations]
-        return Design(columns, self.company[:, observations], self.block[observations])
+        return Design(columns, self.degrees[:, observations], self.block[observations])

@@ -12,7 +12,7 @@ THRESHOLD, RATIO = 12, 4
 
 
 def edge_warnings(data: Blocks) -> tuple[str, ...]:
-    """The doubts that arose in reading the edge lists, and any about their direction."""
+    """The warnings that arose in reading the edge lists, and any about their direction."""
     return data.edge_warnings + direction_warnings(data)
 
 

@@ -30,6 +30,11 @@ class Grouping:
         return np.cumsum(self.sizes) - self.sizes
 
     @property
+    def block(self) -> Array:
+        """The number of each member's block."""
+        return self.spread(np.arange(len(self.sizes)))
+
+    @property
     def size_range(self) -> str:
         """The sizes in words: "4", or "2 to 6"."""
         return " to ".join(map(str, sorted({self.sizes.min(), self.sizes.max()})))

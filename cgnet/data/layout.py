@@ -100,8 +100,7 @@ class Layout:
 
     def label(self, name: str, unit: Hashable) -> str:
         """A variable of a unit as the book writes it: A_0, or just A for nobody in particular."""
-        role = self.exposure.role(unit)
-        return name if role is None else f"{name}_{role}"
+        return f"{name}_{unit}" if self.exposure.roles else name
 
     # Features and columns
 

@@ -13,9 +13,8 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from cgnet.data.exposure import Exposure, Patterns
+from cgnet.data.exposure import SELF, Exposure, Patterns, share_patterns
 from cgnet.data.grouping import Grouping
-from cgnet.data.members import SELF, Anonymous, share_patterns
 from cgnet.messages import some
 from cgnet.numerics import Array, Sparse
 
@@ -52,7 +51,7 @@ class EdgeList:
 
 
 @dataclass(frozen=True, eq=False)
-class Measured(Anonymous):
+class Measured(Exposure):
     """Each edge list is a unit, which stands for a member's neighbours in that list.
 
     Ties may join any two members, so a simulation takes the whole network for one block.
@@ -125,11 +124,11 @@ class Measured(Anonymous):
         return np.stack([features, *(features @ weights.T for weights in self.weights)], axis=1)
 
     @property
-    def company_names(self) -> list[str]:
+    def degree_names(self) -> list[str]:
         kinds = ["any ties" if self.summary == "share" else "degree", "log degree"]
         return [f"{kind} in {one.name}" for one in self.lists for kind in kinds]
 
-    def company(self, grouping: Grouping) -> Array:
+    def degree_terms(self, grouping: Grouping) -> Array:
         """Degree comes in too, since the well connected may differ in any variable."""
         rows = []
         for one, weights in zip(self.lists, self.weights, strict=True):
@@ -147,7 +146,7 @@ class Measured(Anonymous):
     def take(self, grouping: Grouping, blocks: Array) -> Exposure:
         """Each block keeps the ties within it."""
         members, taken = grouping.members_of(blocks), Grouping(grouping.sizes[blocks])
-        block, n = self.block_of(grouping), len(members)
+        block, n = grouping.block, len(members)
         shift = taken.spread(taken.starts - grouping.starts[blocks])
 
         def within_blocks(matrix: Sparse) -> Sparse:

@@ -18,7 +18,7 @@ from cgnet.graph.chain_graph import ChainGraph, check_graph
 from cgnet.model.effects import BATCHES
 from cgnet.model.fitting import fit_tiers
 from cgnet.model.model import Model
-from cgnet.model.worlds import listed_world
+from cgnet.model.target_population import listed_target
 from cgnet.search.result import SearchResult
 
 #: From a cell and a generator, to the true model and a data set.
@@ -86,7 +86,7 @@ def true_paoe(truth: Model, rng: np.random.Generator, draws: int = PAPER_DRAWS) 
     """Exact if the model's states can be listed. If not, the summary averages the simulations."""
     key = fingerprint(truth)
     if key not in _EXACT_PAOE:
-        exact = listed_world(truth.distribution, seed=0) is not None
+        exact = listed_target(truth.distribution, seed=0) is not None
         _EXACT_PAOE[key] = truth.paoe(POLICY, covariates="model") if exact else None
     if (paoe := _EXACT_PAOE[key]) is not None:
         return paoe

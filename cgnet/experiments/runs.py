@@ -29,9 +29,9 @@ from cgnet.experiments.store import (
     read_rows,
     settings,
 )
-from cgnet.machine import Progress, processes
 from cgnet.messages import Message, option, some
 from cgnet.numerics import one_thread
+from cgnet.parallel import Progress, processes
 
 __all__ = ["Study", "check", "grid", "load", "rerun", "run", "settings"]
 

@@ -8,11 +8,11 @@ from typing import Any
 import pandas as pd
 
 from cgnet.data.blocks import Blocks
-from cgnet.data.edges import by_name
-from cgnet.data.labels import merge_spellings, respelled
-from cgnet.data.missing import declared
-from cgnet.data.shape import is_place, refuse_wide
-from cgnet.data.table import Keys
+from cgnet.data.cleaning.labels import merge_spellings, respelled
+from cgnet.data.cleaning.missing import declared
+from cgnet.data.cleaning.shape import is_place, refuse_wide
+from cgnet.data.edge_lists.gathering import by_name
+from cgnet.data.keys import Keys
 from cgnet.files.columns import read_columns
 from cgnet.files.edges import EdgeFile
 

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cgnet.data.labels import places
-from cgnet.data.missing import Declared
+from cgnet.data.cleaning.labels import places
+from cgnet.data.cleaning.missing import Declared
 from cgnet.messages import Message, option
 from cgnet.numerics import Array
 

@@ -10,8 +10,8 @@ import pandas as pd
 from pandas.api.types import is_list_like
 
 from cgnet.checks import check_choice
-from cgnet.data.labels import fold
-from cgnet.data.missing import declared
+from cgnet.data.cleaning.labels import fold
+from cgnet.data.cleaning.missing import declared
 from cgnet.files import cells
 from cgnet.files.header import Request
 from cgnet.files.labelled import with_labels

@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from cgnet.data.labels import fold
-from cgnet.machine import IN_BROWSER
+from cgnet.data.cleaning.labels import fold
 from cgnet.messages import Message, option, option_with, some
+from cgnet.parallel import IN_BROWSER
 
 MAX_BYTES = 10**9  # on disk, and again once unpacked
 MAX_ROWS = 10**7

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from cgnet.data.pairs import NoTies, headed, numbered
-from cgnet.data.people import People
+from cgnet.data.edge_lists.pairs import NoTies, headed, numbered
+from cgnet.data.edge_lists.people import People
 from cgnet.files import cells
 from cgnet.files.columns import extra_headers
 from cgnet.files.content import File

@@ -8,12 +8,11 @@ from typing import Any
 import networkx as nx
 import pandas as pd
 
-from cgnet.data.adjacency import from_square
-from cgnet.data.edges import as_edges
-from cgnet.data.labels import fold
-from cgnet.data.missing import Declared
-from cgnet.data.pairs import ENDS, Edges, NoTies, from_table
-from cgnet.data.people import People
+from cgnet.data.cleaning.labels import fold
+from cgnet.data.cleaning.missing import Declared
+from cgnet.data.edge_lists.gathering import as_edges
+from cgnet.data.edge_lists.pairs import ENDS, Edges, NoTies, from_square, from_table
+from cgnet.data.edge_lists.people import People
 from cgnet.files import cells
 from cgnet.files.content import File, Several
 from cgnet.files.edge_tables import Sheet, likeliest, read_table, sheets_of

@@ -10,8 +10,8 @@ from typing import Any
 
 import pandas as pd
 
-from cgnet.data.labels import fold
-from cgnet.data.shape import wide_advice
+from cgnet.data.cleaning.labels import fold
+from cgnet.data.cleaning.shape import wide_advice
 from cgnet.files.content import File, Refusal
 from cgnet.messages import Message, some
 

@@ -6,8 +6,8 @@ import networkx as nx
 import pandas as pd
 
 from cgnet.data.blocks import Blocks, check_data
-from cgnet.data.pairs import headed
-from cgnet.data.people import People, find
+from cgnet.data.edge_lists.pairs import headed
+from cgnet.data.edge_lists.people import People, find
 from cgnet.files.cells import text
 from cgnet.files.edge_tables import likeliest, read_table, sheets_of
 from cgnet.files.source import Source

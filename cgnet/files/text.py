@@ -6,7 +6,7 @@ import io
 import re
 from collections.abc import Iterator, Sequence
 
-from cgnet.data.labels import fold
+from cgnet.data.cleaning.labels import fold
 from cgnet.files.content import File
 from cgnet.files.header import BadQuote, Row
 from cgnet.messages import Message, option, option_with

@@ -93,7 +93,8 @@ def mirror(layout: Layout, target: Any, source: Any) -> tuple[Any, Any]:
     """
     m = layout.n_units
     (target_row, target_unit), (source_row, source_unit) = divmod(target, m), divmod(source, m)
-    target_unit, source_unit = layout.exposure.reverse(target_unit, source_unit)
+    if layout.exposure.roles:  # without roles, the other end is a "self" too
+        target_unit, source_unit = source_unit, target_unit
     return source_row * m + target_unit, target_row * m + source_unit
 
 
@@ -165,9 +166,8 @@ def pair_matrix(layout: Layout, network: Network | None) -> Array:
         if not isinstance(pair, tuple | list | set | frozenset | np.ndarray) or len(pair) != 2:
             raise ValueError(f"{pair!r} is not a pair of units. Give the network as pairs.")
         first, second = pair
-        cell = exposure.locate(target=second, source=first)
-        matrix[cell] = matrix[exposure.reverse(*cell)] = True
-    return matrix
+        matrix[exposure.locate(target=second, source=first)] = True
+    return (matrix | matrix.T) & exposure.pairs
 
 
 def tie_matrix(layout: Layout, ties: Iterable[Tie]) -> Array:

@@ -12,9 +12,9 @@ from joblib import Parallel, delayed
 from cgnet.data.blocks import Blocks
 from cgnet.graph.chain_graph import ChainGraph
 from cgnet.inference.analysis import Analysis, Answer, Estimator
-from cgnet.machine import Progress, processes
 from cgnet.model.distribution import NoJointDistributionError
 from cgnet.numerics import Array
+from cgnet.parallel import Progress, processes
 
 
 class Resample(NamedTuple):

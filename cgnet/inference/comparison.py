@@ -9,8 +9,8 @@ from cgnet.checks import Seed, check_count, generator
 from cgnet.data.blocks import Blocks, check_data, refuse_measured
 from cgnet.data.variables import TIERS
 from cgnet.graph.adjacency import Network, TieType
+from cgnet.model.coefficients import Coefficients
 from cgnet.model.fitting import fit_tiers
-from cgnet.model.table import Table
 from cgnet.numerics import Array
 from cgnet.search.learning import plan_search
 
@@ -66,16 +66,14 @@ def compare(
     return pd.DataFrame(columns).rename_axis("method").sort_values("behind", kind="stable")
 
 
-def _log_pseudolikelihood(table: Table, data: Blocks, tier: int) -> Array:
+def _log_pseudolikelihood(coefficients: Coefficients, data: Blocks, tier: int) -> Array:
     """The sum of a tier's log conditionals, for each block."""
-    layout, x = data.layout, data.design.columns
-    block, company = data.design.block, data.design.company
-    eta = table.slopes @ x + table.intercept[:, None] + table.company @ company
-    total = np.zeros(len(block))
+    layout, x, block = data.layout, data.design.columns, data.design.block
+    eta, total = coefficients.eta(data.design, np.arange(len(x))), np.zeros(len(block))
     for node in (node for node in layout.focal_nodes if layout.node_tier[node] == tier):
         own = layout.columns_of(node)
         if layout.variable_of(node).continuous:
-            [column], [precision] = own, table.precision[own]
+            [column], [precision] = own, coefficients.precision[own]
             residual = x[column] - eta[column] / precision
             total += (np.log(precision / (2 * np.pi)) - precision * residual**2) / 2
         else:

@@ -7,6 +7,7 @@ from cgnet.data.variables import COVARIATE
 from cgnet.graph.chain_graph import ChainGraph
 from cgnet.inference.dependence import FEW_BLOCKS
 from cgnet.messages import Message, counted, option, some
+from cgnet.model.effects import EFFECTS, compared
 from cgnet.numerics import Array
 from cgnet.score.regression import collapse, discrete_mean, regress
 
@@ -91,15 +92,11 @@ def _weight_on_unseen(
     q = np.full_like(p, data.treatment.mean()) if given is None else given
     new, old = _unseen(data, graph, p), _unseen(data, graph, q)
     under_new, under_old = (1 - p) * new[0] + p * new[1], (1 - q) * old[0] + q * old[1]
-    needs = {
-        "overall": [under_new] if given is None else [under_new, under_old],
-        "direct": [new[1], new[0]],
-        "spillover": [new[0], old[0]],
-        "total": [new[1], old[0]],
-    }
-    weights = {}
-    for effect, masses in needs.items():
-        large = [x.mean() for x in masses if x.mean() > ON_AVERAGE or x.max() > FOR_ONE_UNIT]
+    if given is None:  # treatment as it arises is seen
+        under_old = np.zeros_like(under_new)
+    weights, both_sides = {}, compared(under_new, under_old, new[0], new[1], old[0])
+    for effect, sides in zip(EFFECTS, both_sides, strict=True):
+        large = [x.mean() for x in sides if x.mean() > ON_AVERAGE or x.max() > FOR_ONE_UNIT]
         if large:
             weights[effect] = max(large)
     return weights

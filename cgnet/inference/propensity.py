@@ -11,7 +11,7 @@ from cgnet.data.blocks import Blocks
 from cgnet.data.variables import COVARIATE, OUTCOME, TREATMENT
 from cgnet.graph.chain_graph import ChainGraph, check_graph
 from cgnet.messages import Message, option, some
-from cgnet.model.crowd import log_count_weights
+from cgnet.model.exchangeable import log_count_weights
 from cgnet.model.fitting import fit_tiers
 from cgnet.model.sampling import components, energy
 from cgnet.numerics import Array, binary_states, chunks

@@ -2,13 +2,13 @@
 
 Read ``model.py`` first, for what a model offers. Then, in the order of the method:
 
-- ``table.py``: the coefficients. ``fitting.py`` estimates them, with ``newton.py``.
+- ``coefficients.py``, which ``fitting.py`` estimates by maximising the ``pseudolikelihood.py``.
 - ``distribution.py``: the distribution that they define, drawn from by ``sampling.py``.
 - ``gcomputation.py``: auto-g-computation, which gives the mean outcomes under a policy.
-- ``effects.py``: contrasts of those means, under ``policies.py``, over the blocks of ``worlds.py``.
+- ``effects.py``: contrasts of those means, under ``policies.py``, in a ``target_population.py``.
 
 ``designs.py`` writes models down by hand, the paper's among them, and ``tidy.py`` prints one.
-``exact.py`` and ``crowd.py`` are shortcuts of ours that take the place of simulation.
+``exact.py`` and ``exchangeable.py`` are shortcuts of ours that take the place of simulation.
 ``network.py`` is auto-g-computation on a measured network.
 """
 

@@ -9,19 +9,18 @@ import numpy as np
 import pandas as pd
 
 from cgnet.checks import check_choice, check_count
-from cgnet.data.edges import check_ids, match, named_edges
-from cgnet.data.exposure import MAX_BLOCK_SIZE, Exposure
-from cgnet.data.labels import ranks, sorted_labels
+from cgnet.data.cleaning.labels import ranks, sorted_labels
+from cgnet.data.edge_lists.gathering import named_edges
+from cgnet.data.edge_lists.matching import check_ids, match
+from cgnet.data.exposure import MAX_BLOCK_SIZE, Exposure, Members, Roles
 from cgnet.data.layout import Layout
 from cgnet.data.measured import Measured
-from cgnet.data.members import Members
-from cgnet.data.roles import Roles
 from cgnet.data.variables import COVARIATE, OUTCOME, TREATMENT, Variable
 from cgnet.graph.adjacency import Adjacency, Network, Tie, pair_matrix, tie_matrix, type_matrix
 from cgnet.graph.chain_graph import ChainGraph
+from cgnet.model.coefficients import ABSENT, Coefficients, parameter_keys
 from cgnet.model.distribution import Distribution
 from cgnet.model.model import Model
-from cgnet.model.table import ABSENT, Table, parameter_keys
 from cgnet.numerics import Array
 
 #: The paper gives no values. These were fixed once, by the rule in the study "calibration".
@@ -128,24 +127,24 @@ def make_model(
     else:
         raise ValueError("Give only one of network, sizes and edges.")
     layout = Layout(_variables(covariates, variances), shape)
-    # No variable here is categorical, so the table's columns are the graph's nodes.
-    table, names = Table.full(layout, 0.0), np.repeat(layout.names, layout.n_units)
+    # No variable here is categorical, so the layout's columns are the graph's nodes.
+    coefficients, names = Coefficients.full(layout, 0.0), np.repeat(layout.names, layout.n_units)
 
     def natural(key: Any, value: float, target: str) -> float:
         return _number(key, value) / variances.get(target, 1)
 
     for name, variance in variances.items():
-        table.precision[names == name] = 1 / variance
+        coefficients.precision[names == name] = 1 / variance
     for name, value in (intercepts or {}).items():
         check_choice("A key of intercepts", name, layout.names)
-        table.intercept[names == name] = natural(name, value, name)
+        coefficients.intercept[names == name] = natural(name, value, name)
     for pair, value in (within or {}).items():
         cells: Array = np.kron(type_matrix(layout, [pair]), np.eye(layout.n_units))
         source, target = pair
         if source == target:
             raise ValueError(f"{pair} is not an edge within a unit. Move it to ties.")
-        table.slopes[:] += cells * natural(pair, value, target)
-    strength, tied = _strength(layout, graph), np.zeros(table.slopes.shape, dtype=bool)
+        coefficients.slopes[:] += cells * natural(pair, value, target)
+    strength, tied = _strength(layout, graph), np.zeros(coefficients.slopes.shape, dtype=bool)
     for key, value in (ties or {}).items():
         if len(key) == 3 and edges is not None:
             key = Tie(key[0], key[2], key[1], "self")
@@ -153,13 +152,15 @@ def make_model(
             cells, target = tie_matrix(layout, [key]), Tie(*key).target
         else:
             cells, (_, target) = np.kron(type_matrix(layout, [key]), strength), key
-        table.slopes[:] += cells * natural(key, value, target)
+        coefficients.slopes[:] += cells * natural(key, value, target)
         tied |= cells * value != 0
 
     adjacency = Adjacency(layout, tied)
     keys = parameter_keys(adjacency)
-    table = Table(*(values * (key != ABSENT) for values, key in zip(table, keys, strict=True)))
-    return Model(ChainGraph(adjacency), Distribution(layout, table, block_sizes), keys)
+    coefficients = Coefficients(
+        *(values * (key != ABSENT) for values, key in zip(coefficients, keys, strict=True))
+    )
+    return Model(ChainGraph(adjacency), Distribution(layout, coefficients, block_sizes), keys)
 
 
 def _regular(size: int, regularity: int) -> list[tuple[int, int]]:

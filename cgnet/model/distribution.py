@@ -6,13 +6,13 @@ import numpy as np
 
 from cgnet.data.blocks import Blocks
 from cgnet.data.grouping import Grouping
+from cgnet.data.keys import Keys
 from cgnet.data.layout import Layout
 from cgnet.data.measured import Measured
-from cgnet.data.table import Keys
 from cgnet.data.variables import COVARIATE, OUTCOME, TIERS, TREATMENT
 from cgnet.messages import Message, option
+from cgnet.model.coefficients import Coefficients
 from cgnet.model.sampling import MarkovField, draw, enumerate_states, forgets
-from cgnet.model.table import Table
 from cgnet.numerics import Array, one_thread
 
 BURN_IN = 100
@@ -31,7 +31,7 @@ class Distribution:
     Attributes
     ----------
     layout : Layout
-    coefficients : Table
+    coefficients : Coefficients
     sizes : array
         Block sizes, each as likely as any other in the list.
     data : Blocks or None
@@ -39,7 +39,7 @@ class Distribution:
     """
 
     layout: Layout
-    coefficients: Table
+    coefficients: Coefficients
     sizes: Array
     data: Blocks | None = None
 
@@ -69,25 +69,25 @@ class Distribution:
         return self.layout.exposure.expand(self.slopes(targets, sources), size)
 
     def by_member(self, by_column: Array, features: Array, size: int) -> Array:
-        """Part of the table, such as the intercepts, for these features of all members."""
+        """Some coefficients, such as the intercepts, for these features of all members."""
         by_unit = by_column.reshape(-1, self.layout.n_units)[features]
-        return by_unit[:, self.layout.exposure.focal_of(size)].ravel()
+        return by_unit[:, np.arange(size) % self.layout.exposure.n_focal].ravel()
 
     def tier(self, tier: int, size: int) -> MarkovField:
         """One tier of a block of this size. Its columns are in order of feature, then member."""
-        layout, table = self.layout, self.coefficients
+        layout, coefficients = self.layout, self.coefficients
         own, earlier = layout.feature_tier == tier, layout.feature_tier < tier
         exposure = layout.exposure
         # One observation for a block with roles, and otherwise one for each member.
-        company = table.company @ exposure.company(Grouping(np.array([size])))
-        bias = (table.intercept[:, None] + company).reshape(len(own), layout.n_units, -1)
+        degrees = coefficients.degrees @ exposure.degree_terms(Grouping(np.array([size])))
+        bias = (coefficients.intercept[:, None] + degrees).reshape(len(own), layout.n_units, -1)
         variable, columns = layout.feature_variable[own], np.arange(own.sum() * size)
         by_variable = [columns.reshape(-1, size)[variable == v] for v in np.unique(variable)]
         return MarkovField(
             bias=bias[own, : exposure.n_focal].ravel(),
             parents=self.weights(own, earlier, size),
             coupling=self.weights(own, own, size),
-            precision=self.by_member(table.precision, own, size),
+            precision=self.by_member(coefficients.precision, own, size),
             nodes=[one[:, members] for one in by_variable for members in exposure.apart(size)],
         )
 

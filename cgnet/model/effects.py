@@ -20,7 +20,12 @@ from cgnet.checks import Seed, check_choice, check_count, generator
 from cgnet.model.distribution import Distribution
 from cgnet.model.gcomputation import Response
 from cgnet.model.policies import Policy, parse_policies, parse_policy
-from cgnet.model.worlds import World, drawn_world, listed_world, observed_world
+from cgnet.model.target_population import (
+    TargetPopulation,
+    drawn_target,
+    listed_target,
+    observed_target,
+)
 from cgnet.numerics import Array, one_thread
 
 EFFECTS = ["overall", "direct", "spillover", "total"]
@@ -37,14 +42,19 @@ UNMIXED = (
 )
 
 
-def contrasts(new: Any, old: Any, untreated: Any, treated: Any, untreated_before: Any) -> list[Any]:
-    """The four effects, from mu(p), mu(q), mu(0; p), mu(1; p) and mu(0; q)."""
+def compared(new: Any, old: Any, untreated: Any, treated: Any, untreated_before: Any) -> list[Any]:
+    """The two sides of each effect, from mu(p), mu(q), mu(0; p), mu(1; p) and mu(0; q)."""
     return [
-        new - old,
-        treated - untreated,
-        untreated - untreated_before,
-        treated - untreated_before,
+        (new, old),
+        (treated, untreated),
+        (untreated, untreated_before),
+        (treated, untreated_before),
     ]
+
+
+def contrasts(*means: Any) -> list[Any]:
+    """The four effects, from the arguments of :func:`compared`."""
+    return [first - second for first, second in compared(*means)]
 
 
 def observed_draws(n_blocks: int) -> int:
@@ -53,7 +63,7 @@ def observed_draws(n_blocks: int) -> int:
 
 
 class _Batch(NamedTuple):
-    world: World
+    target: TargetPopulation
     seed: int
     draws: int
 
@@ -61,7 +71,7 @@ class _Batch(NamedTuple):
 class Effects:
     """Evaluate policies under one model. All of them get the same random numbers.
 
-    The arguments are those of ``Model.effects``. ``notes`` holds any doubt about the simulations
+    The arguments are those of ``Model.effects``. ``notes`` holds any warning about the simulations
     that have been run so far.
     """
 
@@ -88,10 +98,10 @@ class Effects:
         self._seeds = generator(seed).integers(2**63, size=most_batches)
         with one_thread():
             #: The blocks to average over, or None if each batch must draw its own.
-            self.world = (
-                listed_world(model, self._seeds[0])
+            self.target = (
+                listed_target(model, self._seeds[0])
                 if data is None
-                else observed_world(model, data, average)
+                else observed_target(model, data, average)
             )
 
     def table(self, policy: Policy, versus: Policy, errors: bool = True) -> pd.DataFrame:
@@ -105,12 +115,10 @@ class Effects:
         p, given = parse_policies(self.layout, policy, versus)
         rows = []
         for batch in self._batches(batches):
-            q = np.full_like(p, batch.world.treated) if given is None else given
+            q = np.full_like(p, batch.target.treated) if given is None else given
             new, old = self._respond(batch, p), self._respond(batch, q)
-            overall = new.mean.mean() - (batch.world.outcome if given is None else old.mean.mean())
-            direct = new.effect.diagonal().mean()
-            spillover = _if_untreated(new, p) - _if_untreated(old, q)
-            rows.append([overall, direct, spillover, direct + spillover])
+            before = batch.target.outcome if given is None else old.mean.mean()
+            rows.append(contrasts(new.mean.mean(), before, *_by_arm(new, p), _by_arm(old, q)[0]))
         return np.array(rows) * self.layout.outcome.scale
 
     def overall(self, policy: Policy, versus: Policy) -> float:
@@ -118,7 +126,7 @@ class Effects:
         p, given = parse_policies(self.layout, policy, versus)
         differences = []
         for batch in self._batches():
-            old = batch.world.outcome
+            old = batch.target.outcome
             if given is not None:
                 old = self._respond(batch, given, effects=False).mean.mean()
             differences.append(self._respond(batch, p, effects=False).mean.mean() - old)
@@ -138,31 +146,33 @@ class Effects:
         return np.array([self.response(policy, effects=False).mean.mean() for policy in each])
 
     def _batches(self, least: int = 1) -> Iterator[_Batch]:
-        if self.world is not None and self.world.exact:
-            yield _Batch(self.world, seed=0, draws=1)
+        if self.target is not None and self.target.exact:
+            yield _Batch(self.target, seed=0, draws=1)
             return
         count = max(least, ceil(self.draws / LARGEST_BATCH))
         draws = ceil(self.draws / count)
         for seed in self._seeds[:count]:
-            world = self.world or drawn_world(self.model, draws, seed, self.average)
-            yield _Batch(world, seed // 2, draws)  # a stream apart from the world's
+            target = self.target or drawn_target(self.model, draws, seed, self.average)
+            yield _Batch(target, seed // 2, draws)  # a stream apart from the target's
 
     def _respond(self, batch: _Batch, policy: Array, effects: bool = True) -> Response:
         """The response by focal unit, averaged over the sizes of block."""
-        exposure, rng = self.layout.exposure, np.random.default_rng(batch.seed)
-        mean, effect = np.zeros(len(policy)), np.zeros((len(policy),) * 2)
-        for size, share, population in batch.world.strata:
+        n, rng = len(policy), np.random.default_rng(batch.seed)
+        mean, effect = np.zeros(n), np.zeros((n, n))
+        for size, share, population in batch.target.strata:
             if not population.mixes:
                 self.notes = (UNMIXED.format(self.layout.outcome.name),)
-            chances, draws = policy[exposure.focal_of(size)], int(batch.draws * share) + 1
+            chances, draws = np.resize(policy, size), int(batch.draws * share) + 1
             with one_thread():
-                by_member = population.respond(chances, rng, draws, effects)
-            its_mean, its_effect = exposure.by_focal(*by_member)
-            mean += share * its_mean
-            effect += share * its_effect
+                found = population.respond(chances, rng, draws, effects)
+            # Without roles, the one focal unit stands for the mean over the members.
+            mean += share * (found.mean if n > 1 else found.mean.mean())
+            effect += share * (found.effect if n > 1 else found.effect.diagonal().mean())
         return Response(mean, effect)
 
 
-def _if_untreated(response: Response, policy: Array) -> float:
-    """mu(0; p), from mu(p) = mu(0; p) + p * direct effect, which holds for each unit."""
-    return (response.mean - policy * response.effect.diagonal()).mean()
+def _by_arm(response: Response, policy: Array) -> tuple[float, float]:
+    """mu(0; p) and mu(1; p), from mu(p) = mu(0; p) + p * direct effect for each unit."""
+    direct = response.effect.diagonal()
+    untreated = (response.mean - policy * direct).mean()
+    return untreated, untreated + direct.mean()

@@ -4,12 +4,12 @@ Gaussian outcomes have a closed form. Binary ones are enumerated where few membe
 and simulated where many are.
 """
 
-from typing import Protocol
+from functools import partial
 
 import numpy as np
 from scipy.special import softmax
 
-from cgnet.model.gcomputation import STUCK, Outcomes, Response, chain_memory, simulate
+from cgnet.model.gcomputation import STUCK, Outcomes, Population, Response, chain_memory, simulate
 from cgnet.model.sampling import components, energy
 from cgnet.numerics import Array, binary_states, chunks
 from cgnet.score.regression import LARGEST_LOG_ODDS, collapse
@@ -18,69 +18,53 @@ from cgnet.score.regression import LARGEST_LOG_ODDS, collapse
 ENUMERATE = 10
 
 
-class Population(Protocol):
-    """Blocks of one size."""
-
-    exact: bool  # whether its response has no simulation error
-    mixes: bool  # whether its Gibbs chains, if it runs any, can be trusted
-
-    def respond(
-        self, policy: Array, rng: np.random.Generator, draws: int, effects: bool
-    ) -> Response:
-        """The response to each member's chance of treatment. Costly ``effects`` are optional."""
-
-
-class GaussianPopulation:
+def gaussian_population(outcomes: Outcomes, precision: Array) -> Population:
     """E[y] = inv(diag(precision) - coupling) (base + treatment a), which is linear in a."""
-
-    exact = mixes = True
-
-    def __init__(self, outcomes: Outcomes, precision: Array) -> None:
-        cov = np.linalg.inv(np.diag(precision) - outcomes.coupling)
-        self._untreated = cov @ (outcomes.base @ outcomes.weights)
-        self._effect = cov @ outcomes.treatment
-
-    def respond(
-        self, policy: Array, rng: np.random.Generator, draws: int, effects: bool
-    ) -> Response:
-        return Response(self._untreated + self._effect @ policy, self._effect)
+    cov = np.linalg.inv(np.diag(precision) - outcomes.coupling)
+    untreated = Response(cov @ (outcomes.base @ outcomes.weights), cov @ outcomes.treatment)
+    return Population(partial(_linear_response, untreated), exact=True)
 
 
-class BinaryPopulation:
+def _linear_response(untreated: Response, policy: Array, *_: object) -> Response:
+    return Response(untreated.mean + untreated.effect @ policy, untreated.effect)
+
+
+def binary_population(outcomes: Outcomes) -> Population:
     """Sets of members that no undirected tie joins are independent, and are taken one by one."""
+    enumerated, simulated = [], np.zeros(len(outcomes.base), dtype=bool)
+    for members in components(outcomes.coupling):
+        part = outcomes.of(members)
+        causes = np.flatnonzero(part.treatment.any(axis=0))
+        small = max(len(members), len(causes)) <= ENUMERATE
+        if small and abs(part.treatment).sum() < LARGEST_LOG_ODDS:
+            enumerated.append((members, causes, _means_by_assignment(part, causes)))
+        else:
+            simulated[members] = True
+    rest = outcomes.of(simulated)
+    respond = partial(_binary_response, enumerated, simulated, rest)
+    return Population(respond, not simulated.any(), mixes=chain_memory(rest.coupling) < STUCK)
 
-    def __init__(self, outcomes: Outcomes) -> None:
-        self._enumerated: list[tuple[Array, Array, Array]] = []
-        self._simulated = np.zeros(len(outcomes.base), dtype=bool)
-        for members in components(outcomes.coupling):
-            part = outcomes.of(members)
-            causes = np.flatnonzero(part.treatment.any(axis=0))
-            small = max(len(members), len(causes)) <= ENUMERATE
-            if small and abs(part.treatment).sum() < LARGEST_LOG_ODDS:
-                self._enumerated.append((members, causes, _means_by_assignment(part, causes)))
-            else:
-                self._simulated[members] = True
-        self._rest = outcomes.of(self._simulated)
-        self.exact = not self._simulated.any()
-        self.mixes = chain_memory(self._rest.coupling) < STUCK
 
-    def respond(
-        self, policy: Array, rng: np.random.Generator, draws: int, effects: bool
-    ) -> Response:
-        mean, effect = np.zeros(len(policy)), np.zeros((len(policy),) * 2)
-        for members, causes, means in self._enumerated:
-            treated = binary_states(len(causes))  # [cause, assignment]
-            chance = np.where(treated, policy[causes, None], 1 - policy[causes, None])
-            mean[members] = means @ chance.prod(axis=0)
-            for k, cause in enumerate(causes if effects else []):
-                chance_of_rest = np.delete(chance, k, axis=0).prod(axis=0)
-                effect[members, cause] = means @ np.where(
-                    treated[k], chance_of_rest, -chance_of_rest
-                )
-        if not self.exact:
-            rest = simulate(self._rest, policy, rng, draws, effects)
-            mean[self._simulated], effect[self._simulated] = rest
-        return Response(mean, effect)
+def _binary_response(
+    enumerated: list[tuple[Array, Array, Array]],
+    simulated: Array,
+    rest: Outcomes,
+    policy: Array,
+    rng: np.random.Generator,
+    draws: int,
+    effects: bool,
+) -> Response:
+    mean, effect = np.zeros(len(policy)), np.zeros((len(policy),) * 2)
+    for members, causes, means in enumerated:
+        treated = binary_states(len(causes))  # [cause, assignment]
+        chance = np.where(treated, policy[causes, None], 1 - policy[causes, None])
+        mean[members] = means @ chance.prod(axis=0)
+        for k, cause in enumerate(causes if effects else []):
+            of_rest = np.delete(chance, k, axis=0).prod(axis=0)
+            effect[members, cause] = means @ np.where(treated[k], of_rest, -of_rest)
+    if simulated.any():
+        mean[simulated], effect[simulated] = simulate(rest, policy, rng, draws, effects)
+    return Response(mean, effect)
 
 
 def _means_by_assignment(outcomes: Outcomes, causes: Array) -> Array:

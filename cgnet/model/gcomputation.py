@@ -8,13 +8,14 @@ Draw covariates and treatments, run a Gibbs sampler on the outcomes, and average
 advance side by side, along the last axis of each array.
 """
 
+from collections.abc import Callable
 from math import ceil
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit
 
-from cgnet.model.sampling import FORGOTTEN, components, pick
+from cgnet.model.sampling import FORGOTTEN, Sweep, components, pick
 from cgnet.numerics import Array, fast_expit, stratified
 
 KEPT_SWEEPS = 8
@@ -41,6 +42,18 @@ class Outcomes(NamedTuple):
 class Response(NamedTuple):
     mean: Array  # each member's mean outcome
     effect: Array  # [i, j]: the effect of treating j on i, while the others follow the policy
+
+
+class Population(NamedTuple):
+    """Blocks of one size, and the way to find their response to a policy.
+
+    ``respond`` takes each member's chance of treatment, a generator, a number of draws, and
+    whether the response needs its ``effect``, which may be costly.
+    """
+
+    respond: Callable[[Array, np.random.Generator, int, bool], Response]
+    exact: bool  # whether the response has no simulation error
+    mixes: bool = True  # whether its Gibbs chains, if it runs any, can be trusted
 
 
 def simulate(
@@ -77,15 +90,15 @@ def gibbs_means(fields: list[Array], coupling: Array, rng: np.random.Generator) 
     field = np.stack(fields, axis=1)  # [member, twin, draw]
     y, total = expit(field), np.zeros_like(field)
     size, _, draws = field.shape
-    for sweep in range(burn_in + KEPT_SWEEPS):
+    sweep = Sweep(coupling, np.arange(size)[:, None], field)
+    for count in range(burn_in + KEPT_SWEEPS):
         for group in locked_groups:
             _offer_flip(y, group, field, coupling, rng)
-        for i, uniform in enumerate(rng.random((size, draws))):
-            eta = field[i] + (coupling[i] @ y.reshape(size, -1)).reshape(-1, draws)
+        for member, eta in sweep(y.reshape(size, -1)):
             mean = fast_expit(eta)
-            y[i] = uniform < mean
-            if sweep >= burn_in:
-                total[i] += mean
+            y[member] = rng.random(draws) < mean
+            if count >= burn_in:
+                total[member] += mean
     return (total / KEPT_SWEEPS).swapaxes(0, 1)
 
 

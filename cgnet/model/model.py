@@ -8,10 +8,10 @@ from cgnet.checks import Seed, check_count, check_memory, generator
 from cgnet.data.blocks import Blocks
 from cgnet.graph.chain_graph import ChainGraph
 from cgnet.messages import warn
+from cgnet.model.coefficients import Coefficients, count_parameters
 from cgnet.model.distribution import BURN_IN, Distribution, standardised
 from cgnet.model.effects import Effects
 from cgnet.model.policies import Policy
-from cgnet.model.table import Table, count_parameters
 from cgnet.model.tidy import tidy
 
 
@@ -28,7 +28,7 @@ class Model:
 
     graph: ChainGraph
     distribution: Distribution
-    keys: Table  # the parameter behind each of the distribution's coefficients
+    keys: Coefficients  # the parameter behind each of the distribution's coefficients
     shared: bool = False
     warnings: tuple[str, ...] = ()
 

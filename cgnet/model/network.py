@@ -5,20 +5,21 @@ joint distribution. What is computed is then the equilibrium of a process in whi
 turns, in a fixed random order, to redraw their outcome from its conditional.
 """
 
+from functools import partial
 from math import ceil
 
 import numpy as np
 from scipy.special import expit
 
 from cgnet.data.blocks import Blocks
-from cgnet.data.members import SELF
+from cgnet.data.exposure import SELF
 from cgnet.data.variables import OUTCOME, TIERS, TREATMENT
 from cgnet.model.distribution import Distribution
-from cgnet.model.gcomputation import Response, sweeps_to_forget
+from cgnet.model.gcomputation import Population, Response, sweeps_to_forget
 from cgnet.model.sampling import FORGOTTEN, MarkovField, gibbs
 from cgnet.numerics import Array, stratified
 
-#: The echo of a member's own treatment is measured with at least this share in each arm.
+#: The feedback from a member's own treatment is measured with at least this share in each arm.
 FEWEST_IN_ARM = 0.1
 
 
@@ -36,71 +37,63 @@ def draw_network(model: Distribution, people: int, rng: np.random.Generator) -> 
     return model.sample(ceil(people / model.mean_size), rng, sweeps_to_forget(memory))
 
 
-class NetworkPopulation:
-    """A population whose response is that of one typical member. Arrays are [member, chain].
+def network_population(model: Distribution, base: Array, weights: Array) -> Population:
+    """``base`` is the covariates' part of each linear predictor, and ``weights`` sum to one."""
+    layout, n = model.layout, len(base)
+    outcome, treatment = (layout.feature_tier == tier for tier in (OUTCOME, TREATMENT))
+    outcomes = MarkovField(
+        bias=base,
+        parents=model.weights(outcome, treatment, n),
+        coupling=model.weights(outcome, outcome, n),
+        precision=model.by_member(model.coefficients.precision, outcome, n),
+        nodes=[members[None] for members in layout.exposure.apart(n)],
+    )
+    own, memory = model.slopes(outcome, treatment).flat[SELF], chain_memory(model, OUTCOME)
+    respond = partial(_response, outcomes, own, weights, sweeps_to_forget(memory) if memory else 0)
+    return Population(respond, exact=False, mixes=memory < 0.97)
+
+
+def _response(
+    outcomes: MarkovField,
+    own: float,
+    weights: Array,
+    sweeps: int,
+    policy: Array,
+    rng: np.random.Generator,
+    draws: int,
+    effects: bool,
+) -> Response:
+    """That of one typical member. ``draws`` counts members, and is rounded up to whole networks.
 
     Let m(a) be a member's conditional mean, given their own treatment a and their neighbours'
     treatments and outcomes. Averaging m(1) - m(0) holds those outcomes still. But the member's
-    treatment moved them too, and that comes back as an *echo*. A policy p assigns the treatment A
-    at random, so the echo is a covariance::
+    treatment moved them too, and that feeds back. A policy p assigns the treatment A at random,
+    so the feedback is a covariance::
 
         direct effect = E[m(1) - m(0)] + Cov(m(1), A) / p + Cov(m(0), A) / (1 - p)
     """
+    p, chains, precision = float(policy[0]), ceil(draws / len(weights)), outcomes.precision[0]
 
-    exact = False
+    def m(a: int, eta: Array) -> Array:
+        return (eta + own * a) / precision if precision else expit(eta + own * a)
 
-    def __init__(self, model: Distribution, base: Array, weights: Array) -> None:
-        """``base`` is the covariates' part of each linear predictor, and ``weights`` sum to one."""
-        layout, n = model.layout, len(base)
-        outcome, treatment = (layout.feature_tier == tier for tier in (OUTCOME, TREATMENT))
-        self.weights, self.own = weights, model.slopes(outcome, treatment).flat[SELF]
-        [self.precision] = model.by_member(model.coefficients.precision, outcome, 1)
-        self.outcomes = MarkovField(
-            bias=base,
-            parents=model.weights(outcome, treatment, n),
-            coupling=model.weights(outcome, outcome, n),
-            precision=np.full(n, self.precision),
-            nodes=[members[None] for members in layout.exposure.apart(n)],
-        )
-        memory = chain_memory(model, OUTCOME)
-        self.sweeps, self.mixes = sweeps_to_forget(memory) if memory else 0, memory < 0.97
+    def average(values: Array) -> float:
+        return float(weights @ values.mean(axis=1))
 
-    def respond(
-        self, policy: Array, rng: np.random.Generator, draws: int, effects: bool
-    ) -> Response:
-        """``draws`` counts members, and is rounded up to whole networks."""
-        p, chains = float(policy[0]), ceil(draws / len(self.weights))
-        _, field, contagion = run = self._run(p, rng, chains)
-        untreated, treated = (self._average(self._mean(field + contagion, a)) for a in (0, 1))
-        echo = np.zeros(2)
-        if self.sweeps:
-            mixed = float(np.clip(p, FEWEST_IN_ARM, 1 - FEWEST_IN_ARM))
-            echo = self._echo(*(run if mixed == p else self._run(mixed, rng, chains)))
-        untreated, treated = untreated - p * echo[0], treated + (1 - p) * echo[1]
-        mean = (1 - p) * untreated + p * treated
-        return Response(np.array([mean]), np.array([[treated - untreated]]))
+    def run(chance: float) -> tuple[Array, Array, Array]:
+        """[member, chain]: A, the linear predictor less A and contagion, and that contagion."""
+        treated = (stratified(rng, chains, len(weights)).T < chance).astype(float)
+        field = outcomes.field(treated)
+        y = gibbs(outcomes, field, np.zeros_like(field), sweeps, rng)
+        return treated, field - own * treated, outcomes.coupling @ y
 
-    def _run(self, p: float, rng: np.random.Generator, chains: int) -> tuple[Array, Array, Array]:
-        """Treatments, then the linear predictor less own treatment and outcomes, then outcomes'."""
-        treated = (stratified(rng, chains, len(self.weights)).T < p).astype(float)
-        field = self.outcomes.field(treated)
-        y = gibbs(self.outcomes, field, np.zeros_like(field), self.sweeps, rng)
-        return treated, field - self.own * treated, self.outcomes.coupling @ y
-
-    def _echo(self, treated: Array, field: Array, contagion: Array) -> Array:
-        """For a = 0 and 1, E[m(a) | A = 1] - E[m(a) | A = 0], which is Cov(m(a), A) / Var(A).
-
-        Taking out m(a) at the usual contagion, which A cannot move, only removes noise.
-        """
-        centred = treated - self._average(treated)
-        usual = field + self._average(contagion)
-        moved = [self._mean(field + contagion, a) - self._mean(usual, a) for a in (0, 1)]
-        variance = self._average(centred**2) or 1.0
-        return np.array([self._average(one * centred) for one in moved]) / variance
-
-    def _mean(self, eta: Array, own_treatment: int) -> Array:
-        eta = eta + self.own * own_treatment
-        return eta / self.precision if self.precision else expit(eta)
-
-    def _average(self, values: Array) -> float:
-        return float(self.weights @ values.mean(axis=1))
+    treated, field, contagion = run(p)
+    by_arm = np.array([average(m(a, field + contagion)) for a in (0, 1)])
+    if sweeps:
+        if (mixed := float(np.clip(p, FEWEST_IN_ARM, 1 - FEWEST_IN_ARM))) != p:
+            treated, field, contagion = run(mixed)
+        # Taking out m(a) at the usual contagion, which A cannot move, only removes noise.
+        centred, usual = treated - average(treated), field + average(contagion)
+        cov = [average((m(a, field + contagion) - m(a, usual)) * centred) for a in (0, 1)]
+        by_arm += np.array([-p, 1 - p]) * cov / (average(centred**2) or 1.0)
+    return Response(np.array([by_arm @ [1 - p, p]]), np.diff([by_arm]))

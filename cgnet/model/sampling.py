@@ -1,5 +1,6 @@
 """One tier of a block as a conditional Markov random field: draw from it, or list its states."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import product
 from typing import Any, cast
@@ -9,7 +10,7 @@ from scipy.sparse import issparse
 from scipy.sparse.csgraph import connected_components
 from scipy.special import softmax
 
-from cgnet.numerics import Array, chunks, stratified
+from cgnet.numerics import Array, chunks, fast_expit, stratified
 from cgnet.score.regression import discrete_mean
 
 #: With thinning, the blocks are shared between this many chains that run side by side.
@@ -58,42 +59,41 @@ def draw(
     return x
 
 
+class Sweep:
+    """One pass of a Gibbs sampler, whatever is done at each stop.
+
+    Called with a state x, it yields each of the ``nodes`` in turn, with its linear predictor by
+    [level, member, chain]. The caller updates x there before the next predictor is computed.
+    """
+
+    def __init__(self, coupling: Array, nodes: Iterable[Array], field: Array) -> None:
+        self._stops = []
+        for own in nodes:
+            weights, neighbours = coupling[own.ravel()], cast(Any, slice(None))
+            if not issparse(weights):
+                neighbours = np.flatnonzero(weights.any(axis=0))
+                weights = weights[:, neighbours]
+            self._stops.append((own, field[own], weights, neighbours))
+
+    def __call__(self, x: Array) -> Iterator[tuple[Array, Array]]:
+        for own, base, weights, neighbours in self._stops:
+            yield own, base + weights.dot(x[neighbours]).reshape(base.shape)
+
+
 def gibbs(
     tier: MarkovField, field: Array, x: Array, sweeps: int, rng: np.random.Generator
 ) -> Array:
-    """Update each variable in turn, given the latest values of its neighbours, in place."""
-    n, plan = x.shape[1], []
-    for own in tier.nodes:
-        weights, neighbours = tier.coupling[own.ravel()], cast(Any, slice(None))
-        if not issparse(weights):
-            neighbours = np.flatnonzero(weights.any(axis=0))
-            weights = weights[:, neighbours]
-        plan.append((own, field[own], weights, neighbours))
-    if not tier.precision.any() and all(len(own) == 1 for own in tier.nodes):
-        return _binary_gibbs(plan, x, sweeps, rng)
+    """Redraw each variable in turn, given the latest values of its neighbours, in place."""
+    sweep = Sweep(tier.coupling, tier.nodes, field)
     for _ in range(sweeps):
-        for own, base, weights, neighbours in plan:
-            eta = base + (weights @ x[neighbours]).reshape(base.shape)  # [level, member, block]
-            shape = (own.shape[1], n)
+        for own, eta in sweep(x):
             if precision := tier.precision[own[0, 0]]:  # continuous
-                x[own] = eta / precision + rng.standard_normal(shape) / np.sqrt(precision)
+                x[own] = eta / precision + rng.standard_normal(eta.shape) / np.sqrt(precision)
+            elif len(own) == 1:  # binary
+                x[own] = rng.random(eta.shape) < fast_expit(eta)
             else:
-                level = (rng.random(shape) >= discrete_mean(eta).cumsum(axis=0)).sum(axis=0)
+                level = (rng.random(eta.shape[1:]) >= discrete_mean(eta).cumsum(axis=0)).sum(axis=0)
                 x[own] = level == np.arange(len(own))[:, None, None]
-    return x
-
-
-def _binary_gibbs(plan: list[Any], x: Array, sweeps: int, rng: np.random.Generator) -> Array:
-    """The same draws for a binary tier, in fewer calls: u < expit(eta) is logit(u) < eta."""
-    order = [own[0] for own, *_ in plan]
-    field = np.concatenate([base[0] for _, base, *_ in plan])
-    needed = np.empty_like(field)  # what the neighbours must add to the field, for a one
-    parts = np.split(needed, np.cumsum([len(own) for own in order])[:-1])
-    for _ in range(sweeps):
-        uniform = rng.random(field.shape)
-        np.subtract(np.log(uniform / (1 - uniform)), field, out=needed)
-        for own, (_, _, weights, neighbours), least in zip(order, plan, parts, strict=True):
-            x[own] = weights.dot(x[neighbours]) > least
     return x
 
 
@@ -103,10 +103,11 @@ def forgets(tier: MarkovField, sweeps: int) -> bool:
     Two chains with the same noise differ by a chain with no noise and no field, which this runs.
     """
     gap = np.random.default_rng(0).uniform(-1, 1, len(tier.bias)) * (tier.precision > 0)
-    plan = [(own[0], tier.coupling[own[0]]) for own in tier.nodes if tier.precision[own[0, 0]]]
+    continuous = [own for own in tier.nodes if tier.precision[own[0, 0]]]
+    sweep = Sweep(tier.coupling, continuous, np.zeros_like(gap))
     for _ in range(sweeps):
-        for own, weights in plan:
-            gap[own] = weights @ gap / tier.precision[own]
+        for own, eta in sweep(gap):
+            gap[own] = eta / tier.precision[own]
         if not FORGOTTEN < abs(gap).max() < 1 / FORGOTTEN:
             break
     return abs(gap).max() <= FORGOTTEN

@@ -8,7 +8,7 @@ import pandas as pd
 
 from cgnet.data.layout import Layout
 from cgnet.data.variables import Variable
-from cgnet.model.table import ABSENT, Table
+from cgnet.model.coefficients import ABSENT, Coefficients
 
 COLUMNS = ["term", "kind", "source", "source_unit", "target", "target_unit", "estimate"]
 
@@ -25,12 +25,13 @@ class _End(NamedTuple):
         return self.name if self.role is None else f"{self.name}_{self.role}"
 
 
-def tidy(layout: Layout, values: Table, keys: Table, shared: bool) -> pd.DataFrame:
+def tidy(layout: Layout, values: Coefficients, keys: Coefficients, shared: bool) -> pd.DataFrame:
     """A row for each parameter. See ``Model.tidy``."""
     names = [name for variable in layout.variables for name in variable.feature_names]
 
     def end(column: int, pooled: bool) -> _End:
-        role = None if pooled else layout.exposure.role(layout.units[layout.column_unit[column]])
+        roles = layout.exposure.roles
+        role = roles[layout.column_unit[column]] if roles and not pooled else None
         variable = layout.variable_of(layout.column_node[column])
         return _End(variable, names[layout.column_feature[column]], role)
 
@@ -44,13 +45,13 @@ def tidy(layout: Layout, values: Table, keys: Table, shared: bool) -> pd.DataFra
             within = layout.column_unit[source] == layout.column_unit[target]
             rows.append(_edge_row(*ends, within, value / precision, layout.exposure.carrier(unit)))
         else:
-            name = layout.exposure.company_names[source]
+            name = layout.exposure.degree_names[source]
             rows.append(_own_row(end(target, shared and uses > 1), part, name, value, precision))
     table = pd.DataFrame(rows, columns=COLUMNS, dtype=object)
     return table.astype({"estimate": float}).set_index("term")
 
 
-def _one_cell_each(keys: Table) -> Iterable[tuple[str, int, int, int]]:
+def _one_cell_each(keys: Coefficients) -> Iterable[tuple[str, int, int, int]]:
     """Each parameter's last cell, in order of target: its part, target, source and uses.
 
     The last cell of an undirected edge has its earlier end as the source.
@@ -77,13 +78,13 @@ def _edge_row(
 
 
 def _own_row(
-    target: _End, part: str, company: str, value: float, precision: float
+    target: _End, part: str, degree_name: str, value: float, precision: float
 ) -> tuple[Any, ...]:
-    """The row of an intercept, a coefficient of company or a variance."""
+    """The row of an intercept, a degree term or a variance."""
     scale = target.variable.scale
     kind, name, estimate = {
         "intercept": ("intercept", "intercept", value / precision * scale + target.variable.center),
-        "company": ("company", company, value / precision * scale),
+        "degrees": ("company", degree_name, value / precision * scale),
         "precision": ("variance", "variance", scale**2 / precision),
     }[part]
     return f"{name} of {target.label}", kind, None, None, target.name, target.role, estimate

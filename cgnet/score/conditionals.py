@@ -56,7 +56,7 @@ class Conditionals:
         self.price = np.log(data.n_blocks) + 2 * ebic * np.log(rivals)
         self.responses = {node: columns[layout.columns_of(node)] for node in layout.focal_nodes}
         self._baseline_rows = np.arange(len(columns), len(self.design))
-        self._has_company = data.design.has_company.any()
+        self._has_degrees = data.design.fitted_degrees.any()
 
     def terms(self, ties: Array) -> list[Term]:
         """All the terms of the graph that has this matrix of ties."""
@@ -74,7 +74,7 @@ class Conditionals:
         if start is None and len(predictors) > MANY_PREDICTORS and variable.family == "binary":
             start = self.discriminant(node, predictors)
         x, y = self.design.take(predictors, axis=0), self.responses[node]
-        excused = predictors > self._baseline_rows[0] if self._has_company else None
+        excused = predictors > self._baseline_rows[0] if self._has_degrees else None
         fit = regress(x, y, variable.continuous, start, excused=excused)
         if variable.continuous:  # the density of the raw values, not of the standardised ones
             fit = fit._replace(loglik=fit.loglik - self.n_observations * np.log(variable.scale))
@@ -151,7 +151,7 @@ def check_size(graph: ChainGraph, data: Blocks) -> None:
     """Refuse a graph whose conditionals cannot all be held in memory."""
     width = data.layout.node_width.astype(float)
     coefficients = (graph.adjacency.boundaries @ width + 1) * width  # in each conditional
-    observations = len(data.layout.exposure.block_of(data.grouping))
+    observations = data.sizes.sum() // data.layout.exposure.n_focal
     covariances = (coefficients**2).sum() + 4 * coefficients.max() ** 2
     designs = 3 * observations * (width.sum() + coefficients.max())
     check_memory(

@@ -8,15 +8,15 @@ A search makes thousands of small fits, whose time goes on calls and not on arit
 this file prefers ``dot`` to ``@``, and calls BLAS directly.
 """
 
-from collections.abc import Callable
 from math import log
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.linalg import blas, lapack
 
 from cgnet.numerics import Array
+from cgnet.score.newton import Point, Proposal, has_converged, newton
 
 #: A ridge this small keeps coefficients finite under separation or collinearity. Where the
 #: maximum exists it moves the log-likelihood, which is reported without it, by about 1e-12.
@@ -31,9 +31,6 @@ SMALLEST_VARIANCE = 1e-10
 #: The exponential of anything much larger overflows.
 LARGEST_LOG_ODDS = 600.0
 
-#: Newton's method stops when a step promises a smaller rise than this. That last step is taken,
-#: which squares the error. Where the likelihood is nearly flat it converges slowly, and goes on.
-TOLERANCE, FLAT_TOLERANCE, MOST_STEPS = 1e-5, 1e-9, 200
 #: A Hessian is nearly flat in some direction if its Cholesky factor has a pivot below this.
 FLAT_PIVOT = 0.5
 #: After a step that gains less than this for each observation, the last Hessian still serves.
@@ -65,11 +62,11 @@ def regress(
         return _least_squares(x, y[0], counts)
     n_predictors, n_observations = x.shape
     crowded = counts is None and n_predictors > max(CROWDED, n_observations / CROWDED)
-    beta, cov, value = _newton(x, y, start, counts, RIDGE, stop_if_singular=crowded)
+    beta, cov, value = _ridge_logistic(x, y, start, counts, RIDGE, stop_if_singular=crowded)
     variance = cov.diagonal() if excused is None else cov.diagonal()[~excused.repeat(len(y))]
     regular = variance.sum() < RIDGE_VARIANCE
     if crowded and cov.trace() >= RIDGE_VARIANCE:
-        return Fit(*_newton(x, y, start, counts, FIRM_RIDGE), regular=False)
+        return Fit(*_ridge_logistic(x, y, start, counts, FIRM_RIDGE), regular=False)
     return Fit(beta, cov, value + RIDGE / 2 * blas.ddot(beta, beta), regular)
 
 
@@ -128,19 +125,6 @@ def invert(hessian: Array) -> Array:
     return np.linalg.inv(hessian) if failed or not len(root) else _inverse(root)
 
 
-def line_search(
-    evaluate: Callable[[Array], tuple[float, Any]], at: Array, step: Array, value: float
-) -> tuple[Array, float, Any]:
-    """Halve a Newton step until it does not lower the objective."""
-    for _ in range(60):
-        new = at + step
-        new_value, extra = evaluate(new)
-        if new_value >= value - 1e-10 * (1 + abs(value)):
-            break
-        step = step / 2
-    return new, new_value, extra
-
-
 def collapse(x: Array, y: Array, weights: Array | None = None) -> tuple[Array, Array, Array | None]:
     """Merge equal observations and add up their weights, if that leaves far fewer."""
     # No two different columns of data have the same sum under these incommensurable multipliers.
@@ -166,7 +150,7 @@ def _least_squares(x: Array, y: Array, counts: Array | None) -> Fit:
     return Fit(beta, cov * variance, -n / 2 * (np.log(2 * np.pi * variance) + 1), regular)
 
 
-def _newton(
+def _ridge_logistic(
     x: Array,
     y: Array,
     start: Array | None,
@@ -175,21 +159,17 @@ def _newton(
     stop_if_singular: bool = False,
 ) -> tuple[Array, Array, float]:
     """Maximise ``loglik - ridge * |beta|^2 / 2``. Return beta, its covariance and the maximum."""
-
-    def evaluate(beta: Array) -> tuple[float, Array]:
-        loglik, mean = discrete_loglik(x, y, beta, counts)
-        return loglik - ridge / 2 * blas.ddot(beta, beta), mean
-
     n = x.shape[1]
-    beta = np.zeros(len(x) * len(y)) if start is None else start
-    value, mean = evaluate(beta)
-    if start is not None and counts is None and value < -n * log(len(y) + 1):
-        beta = np.zeros_like(start)  # the guess was worse than none
-        value, mean = evaluate(beta)
     # The Hessian only steers the steps, so a rough one will do unless it is nearly flat.
     rough = x.astype(np.float32) if x.size > LARGE_DESIGN and counts is None else x
-    rise, pivot = np.inf, 0.0
-    for _ in range(MOST_STEPS):
+    root, pivot, rise = np.empty(0), 0.0, np.inf
+
+    def evaluate(beta: Array) -> Point:
+        loglik, mean = discrete_loglik(x, y, beta, counts)
+        return beta, loglik - ridge / 2 * blas.ddot(beta, beta), mean
+
+    def propose(beta: Array, mean: Array) -> Proposal:
+        nonlocal root, pivot, rise
         residual = y - mean if counts is None else (y - mean) * counts
         gradient = blas.daxpy(beta, x.dot(residual.T).ravel(), len(beta), -ridge)
         if pivot < FLAT_PIVOT or rise > SHORT_STEP * n:
@@ -198,10 +178,13 @@ def _newton(
                 root, pivot = _factor(discrete_hessian(x, mean, counts), ridge)
         step = lapack.dpotrs(root, gradient)[0]
         rise = blas.ddot(gradient, step) / 2
-        converged = rise < (FLAT_TOLERANCE if pivot < FLAT_PIVOT else TOLERANCE)
-        if converged or (stop_if_singular and pivot**2 < 1 / RIDGE_VARIANCE):
-            return beta + step, _inverse(root), value + rise
-        beta, value, mean = line_search(evaluate, beta, step, value)
+        singular = stop_if_singular and pivot**2 < 1 / RIDGE_VARIANCE
+        return step, rise, singular or has_converged(rise, flat=pivot < FLAT_PIVOT)
+
+    first = evaluate(np.zeros(len(x) * len(y)) if start is None else start)
+    if start is not None and counts is None and first[1] < -n * log(len(y) + 1):
+        first = evaluate(np.zeros_like(start))  # the guess was worse than none
+    beta, value = newton(evaluate, propose, first)
     return beta, _inverse(root), value
 
 

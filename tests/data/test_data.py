@@ -6,7 +6,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from cgnet import Blocks
-from cgnet.data.coding import MAX_LEVELS
+from cgnet.data.cleaning.coding import MAX_LEVELS
 from cgnet.data.exposure import MAX_BLOCK_SIZE
 
 TABLE = pd.DataFrame(

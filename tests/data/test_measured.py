@@ -11,7 +11,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cgnet import Blocks, CgnetWarning, read_blocks
-from cgnet.data import edges as edges_module
 
 PEOPLE = pd.DataFrame(
     {
@@ -145,9 +144,11 @@ def test_bad_input_is_refused(edges, options, message):
         make(edges, **options)
 
 
-@pytest.mark.parametrize(("limit", "what"), [("MAX_PEOPLE", "5 people"), ("MAX_TIES", "3 ties")])
+@pytest.mark.parametrize(
+    ("limit", "what"), [("matching.MAX_PEOPLE", "5 people"), ("gathering.MAX_TIES", "3 ties")]
+)
 def test_the_limits(monkeypatch, limit, what):
-    monkeypatch.setattr(edges_module, limit, 2)
+    monkeypatch.setattr(f"cgnet.data.edge_lists.{limit}", 2)
     with pytest.raises(ValueError, match=f"There are {what}, and the limit"):
         make(PAIRS)
 

@@ -12,7 +12,7 @@ import pytest
 from scipy import io, sparse
 
 from cgnet import Blocks, CgnetWarning, make_model, read_blocks
-from cgnet.data import adjacency
+from cgnet.data.edge_lists import pairs as edge_pairs
 from cgnet.files import edge_tables, graphs
 
 pytestmark = pytest.mark.filterwarnings("error::cgnet.CgnetWarning")
@@ -427,7 +427,7 @@ def test_a_doubtful_or_vast_file_is_refused(tmp_path, content, message):
     [
         (graphs, "MAX_GRAPH_BYTES", "GraphML"),
         (edge_tables, "MAX_MATRIX", "matrix"),
-        (adjacency, "MAX_TIES", "npy"),
+        (edge_pairs, "MAX_TIES", "npy"),
     ],
 )
 def test_limits_hold_for_compressed_files_too(tmp_path, monkeypatch, module, limit, form):

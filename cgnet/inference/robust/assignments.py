@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cgnet.data.members import Members
+from cgnet.data.exposure import Members
 from cgnet.inference.robust.terms import Terms
 from cgnet.numerics import Array, binomial, chunks, stratified
 

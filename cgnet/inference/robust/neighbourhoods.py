@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cgnet.data.blocks import Blocks
+from cgnet.data.exposure import SELF
 from cgnet.data.grouping import Grouping
-from cgnet.data.members import SELF
 from cgnet.numerics import Array, Sparse
 
 #: Influence is followed along the ties for this many steps.

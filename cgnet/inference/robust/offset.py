@@ -3,7 +3,6 @@
 import numpy as np
 from scipy.special import chdtrc, expit
 
-from cgnet.data.blocks import Blocks
 from cgnet.data.variables import OUTCOME
 from cgnet.graph.chain_graph import ChainGraph
 from cgnet.inference.analysis import Analysis
@@ -51,20 +50,16 @@ def reduced_form(analysis: Analysis) -> Array | None:
         model = analysis.outcome_model(analysis.into_outcome)
     except NoJointDistributionError:
         return None
-    table, outcomes = model.distribution.coefficients, layout.column_tier == OUTCOME
-    slopes = table.slopes[outcomes]
+    coefficients, outcomes = model.distribution.coefficients, layout.column_tier == OUTCOME
+    slopes = coefficients.slopes[outcomes]
     if layout.outcome.continuous:
-        variance = 1 / table.precision[outcomes]
+        variance = 1 / coefficients.precision[outcomes]
     else:
-        variance = _bernoulli_variance(slopes, table.intercept[outcomes], data)
+        chance = expit(coefficients.eta(data.design, outcomes))
+        variance = (chance * (1 - chance)).mean(axis=1)
     precision = np.diag(1 / variance) - slopes[:, outcomes]
     if model.warnings or np.linalg.eigvalsh(precision).min() <= 0:
         return None
     cov = np.linalg.inv(precision)
     of_means = cov @ np.where(outcomes, 0.0, slopes)
     return of_means if layout.outcome.continuous else of_means / cov.diagonal()[:, None]
-
-
-def _bernoulli_variance(slopes: Array, intercept: Array, data: Blocks) -> Array:
-    chance = expit(slopes @ data.design.columns + intercept[:, None])
-    return (chance * (1 - chance)).mean(axis=1)

@@ -103,8 +103,8 @@ class Objective:
             else:
                 x, y, counts = collapse(np.vstack([x, self._baselines]), y)
             continuous = self.layout.variables[target].continuous
-            company = np.arange(len(x)) == len(x) - 1 if len(self._baselines) > 1 else None
-            self._fits[key] = regress(x, y, continuous, counts=counts, excused=company)
+            degree = np.arange(len(x)) == len(x) - 1 if len(self._baselines) > 1 else None
+            self._fits[key] = regress(x, y, continuous, counts=counts, excused=degree)
         return self._fits[key]
 
     def predictors(self, state: State, target: int) -> Array:

@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from cgnet.data.labels import as_family, places
+from cgnet.data.cleaning.labels import as_family, places
 from cgnet.messages import Message, option
 
 #: The orders in which a date may give its day, month and year, each with its ``strptime`` formats.
@@ -76,17 +76,17 @@ def _dates(
     day = parts[0] + " " + parts[1] + " " + parts[2]
     clock = "1970-01-01 " + parts[3].map(lambda time: time if isinstance(time, str) else "00:00")
     time = pd.to_datetime(clock, format="mixed", utc=True, errors="coerce") - _EPOCH
-    readings = {name: _days(day, name) + time for name in ORDERS}
-    fits = {name: dates.notna().to_numpy()[codes].mean() for name, dates in readings.items()}
+    by_order = {name: _days(day, name) + time for name in ORDERS}
+    fits = {name: dates.notna().to_numpy()[codes].mean() for name, dates in by_order.items()}
     best = [name for name in ORDERS if fits[name] == max(fits.values())]
     if fits[best[0]] <= 0.5:
         return None
-    first = readings[order or best[0]]
+    first = by_order[order or best[0]]
     if order and fits[order] <= 0.5:
         wrong = f"{column.name!r} holds {places(column[first.isna().to_numpy()[codes]], 1)}. Pass "
         raise ValueError(Message(wrong, option("date_order", best[0]), "."))
-    if order is None and (rivals := [name for name in best if not readings[name].equals(first)]):
-        differs = (readings[rivals[0]] != first).to_numpy()[codes]
+    if order is None and (rivals := [name for name in best if not by_order[name].equals(first)]):
+        differs = (by_order[rivals[0]] != first).to_numpy()[codes]
         choices = [part for name in best for part in (" or ", option("date_order", name))]
         raise ValueError(
             Message(

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cgnet.data.labels import fold
-from cgnet.data.missing import Declared
+from cgnet.data.cleaning.labels import fold
+from cgnet.data.cleaning.missing import Declared
 from cgnet.numerics import Array
 
 MAX_PEOPLE, MAX_TIES = 2_000_000, 20_000_000

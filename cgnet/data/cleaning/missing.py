@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_list_like
 
-from cgnet.data.labels import as_family, fold, places
+from cgnet.data.cleaning.labels import as_family, fold, places
 from cgnet.messages import Message, option, option_with, some
 from cgnet.numerics import Array
 
@@ -57,10 +57,10 @@ def check_codes(column: pd.Series, may_be_continuous: bool) -> list[str]:
     values, counts = np.unique(column.to_numpy(float), return_counts=True)
     if len(values) < 3 or not np.isfinite(values).all():
         return []
-    doubts = _doubts(values, counts)
-    if not doubts:
+    suspects = _suspect_codes(values, counts)
+    if not suspects:
         return _strays(column) if may_be_continuous else []
-    codes = [int(code) if code.is_integer() else code for code in sorted(doubts)]
+    codes = [int(code) if code.is_integer() else code for code in sorted(suspects)]
     rest = values[~np.isin(values, codes)]
     advice = Message(
         f"{column.name!r} holds {places(column[column.isin(codes)])}, and its other values run "
@@ -70,7 +70,7 @@ def check_codes(column: pd.Series, may_be_continuous: bool) -> list[str]:
     )
     if may_be_continuous:
         advice = Message(advice, " If it is real, pass ", as_family(column.name, "continuous"), ".")
-    if any(doubts.values()):
+    if any(suspects.values()):
         raise ValueError(advice)
     return [advice]
 
@@ -90,7 +90,7 @@ def _strays(column: pd.Series) -> list[str]:
     ]
 
 
-def _doubts(values: Array, counts: Array) -> dict[float, bool]:
+def _suspect_codes(values: Array, counts: Array) -> dict[float, bool]:
     """The suspect codes at either end of the sorted values, and whether each is beyond doubt."""
     is_end = (np.arange(len(values)) < 8) | (np.arange(len(values)) >= len(values) - 8)
     looks = np.zeros(len(values), dtype=bool)
@@ -103,7 +103,7 @@ def _doubts(values: Array, counts: Array) -> dict[float, bool]:
     inner = values[low : len(values) - high]
     if len(inner) < 2:
         return {}
-    doubts: dict[float, bool] = {}
+    suspects: dict[float, bool] = {}
     for outward in range(low - 1, -1, -1), range(len(values) - high, len(values)):
         found: bool | None = None
         for i in outward:
@@ -112,8 +112,8 @@ def _doubts(values: Array, counts: Array) -> dict[float, bool]:
             piled = counts[i] >= max(5, 5 * counts[nearer])
             verdict = _verdict(values[i], np.unique(rest), counts.sum() - counts[i], piled)
             if verdict is not None or found is not None:  # whatever lies beyond a code is one too
-                found = doubts[float(values[i])] = bool(verdict or found)
-    return doubts
+                found = suspects[float(values[i])] = bool(verdict or found)
+    return suspects
 
 
 def _verdict(code: float, rest: Array, n_rest: int, piled: bool) -> bool | None:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cgnet.data.design import Design
 from cgnet.data.layout import Layout
 from cgnet.graph.adjacency import Adjacency, edge_cells
 from cgnet.numerics import Array
@@ -14,47 +15,52 @@ from cgnet.numerics import Array
 ABSENT = -1
 
 
-class Table(NamedTuple):
-    """Something about each coefficient, with a row for each of the layout's columns.
+class Coefficients(NamedTuple):
+    """The coefficients of all conditionals, with a row for each of the layout's columns.
 
     The conditional of column t has the natural parameter::
 
-        eta[t] = slopes[t] @ columns + intercept[t] + company[t] @ (the observation's company)
+        eta[t] = slopes[t] @ columns + intercept[t] + degrees[t] @ (the observation's degree terms)
 
     For a discrete column that is its log odds. A continuous one is normal, with the mean
     ``eta[t] / precision[t]`` and the variance ``1 / precision[t]``. In this form the two ends of
     an undirected edge have the same slope, whatever their families.
 
-    A table holds either those values, or *keys*: the number of the parameter behind each.
+    The arrays hold either those values, or *keys*: the number of the parameter behind each.
     """
 
     slopes: Array
     intercept: Array
-    company: Array
+    degrees: Array
     precision: Array
 
     @classmethod
-    def full(cls, layout: Layout, value: float) -> Table:
-        n, kinds = len(layout.column_node), len(layout.exposure.company_names)
+    def full(cls, layout: Layout, value: float) -> Coefficients:
+        n, kinds = len(layout.column_node), len(layout.exposure.degree_names)
         return cls(*(np.full(shape, value) for shape in [(n, n), n, (n, kinds), n]))
 
+    def eta(self, design: Design, targets: Array) -> Array:
+        """[target, observation]: the natural parameter of these columns."""
+        from_degrees = self.degrees[targets] @ design.degrees
+        return self.slopes[targets] @ design.columns + self.intercept[targets, None] + from_degrees
 
-def count_parameters(keys: Table) -> int:
+
+def count_parameters(keys: Coefficients) -> int:
     return max(int(part.max()) for part in keys) + 1
 
 
-def look_up(keys: Table, parameters: Array) -> Table:
-    """The table of values, with zero for each coefficient that is absent."""
-    return Table(*(np.where(part == ABSENT, 0.0, parameters[part]) for part in keys))
+def look_up(keys: Coefficients, parameters: Array) -> Coefficients:
+    """The coefficients' values, with zero for each that is absent."""
+    return Coefficients(*(np.where(part == ABSENT, 0.0, parameters[part]) for part in keys))
 
 
 def parameter_keys(
-    ties: Adjacency, shared: bool | str = False, company: Array | bool = False
-) -> Table:
-    """Number a graph's parameters, with the marked [column, kind] ``company``. See ``fit`` too."""
+    ties: Adjacency, shared: bool | str = False, degrees: Array | bool = False
+) -> Coefficients:
+    """Number a graph's parameters, with the marked [column, term] ``degrees``. See ``fit`` too."""
     layout = ties.layout
     node, feature, unit = layout.column_node, layout.column_feature, layout.column_unit
-    keys, column = Table.full(layout, ABSENT), np.arange(len(node))
+    keys, column = Coefficients.full(layout, ABSENT), np.arange(len(node))
     focal = unit < layout.exposure.n_focal
 
     def number(part: Array, where: Array, identity: Array) -> None:
@@ -75,8 +81,8 @@ def parameter_keys(
     own_intercept = (shared == "slopes") | _uneven_degrees(ties)[layout.node_variable[node]]
     number(keys.intercept, focal & ~own_intercept, alike[focal & ~own_intercept])
     number(keys.intercept, focal & own_intercept, column[focal & own_intercept])
-    for kind, marked in enumerate(np.broadcast_to(company, keys.company.shape).T & focal):
-        number(keys.company[:, kind], marked, alike[marked])
+    for kind, marked in enumerate(np.broadcast_to(degrees, keys.degrees.shape).T & focal):
+        number(keys.degrees[:, kind], marked, alike[marked])
     continuous = focal & layout.feature_continuous[feature]
     number(keys.precision, continuous, alike[continuous])
     return keys

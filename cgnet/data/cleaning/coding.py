@@ -6,9 +6,16 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from cgnet.data.dates import elapsed, unpacked
-from cgnet.data.labels import as_family, fold, merge_spellings, places, respelled, sorted_labels
-from cgnet.data.missing import as_missing, check_codes
+from cgnet.data.cleaning.dates import elapsed, unpacked
+from cgnet.data.cleaning.labels import (
+    as_family,
+    fold,
+    merge_spellings,
+    places,
+    respelled,
+    sorted_labels,
+)
+from cgnet.data.cleaning.missing import as_missing, check_codes
 from cgnet.data.variables import COVARIATE, OUTCOME, TIER_NAMES, TREATMENT, Variable
 from cgnet.messages import Message, option, option_with, some
 from cgnet.numerics import Array

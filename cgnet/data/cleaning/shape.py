@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from cgnet.data.labels import fold
+from cgnet.data.cleaning.labels import fold
 from cgnet.messages import Message, option, option_with, some
 from cgnet.numerics import Array
 
@@ -83,7 +83,7 @@ def fill_down(df: pd.DataFrame, blocks: list[str]) -> tuple[pd.DataFrame, tuple[
 def shape_notes(
     df: pd.DataFrame, blocks: list[str], labels: pd.Series, unrelated: Sequence[Hashable]
 ) -> tuple[str, ...]:
-    """Doubts about blocks without roles, whose sizes nothing else checks."""
+    """Warnings about blocks without roles, whose sizes nothing else checks."""
     block = pd.factorize(labels)[0].astype(np.int64)
     df, block = df[block >= 0], block[block >= 0]
     if block.max() + 1 == len(block):
@@ -114,8 +114,8 @@ def _restart(
         other = pd.factorize(df[title].astype(str), use_na_sentinel=False)[0].astype(np.int64)
         crossed = 2 * len(np.unique(other * n_blocks + block)) > (other.max() + 1) * n_blocks
         sorted_by = in_runs and np.count_nonzero(np.diff(other)) == other.max()
-        if (sorted_by or (crossed and is_place(title))) and (company := _cut(block, other)):
-            within[title] = is_place(title), company, other.max()
+        if (sorted_by or (crossed and is_place(title))) and (together := _cut(block, other)):
+            within[title] = is_place(title), together, other.max()
     if within:
         title = max(within, key=lambda title: within[title])
         if title in unrelated:
@@ -137,12 +137,12 @@ def _restart(
 
 
 def _cut(block: Array, other: Array) -> float:
-    """The share of rows left in company when ``other`` cuts the blocks into parts.
+    """The share of rows that still have a neighbour when ``other`` cuts the blocks into parts.
 
     It is 0 unless the parts could be blocks: most blocks are cut, and few rows are left alone.
     """
     n_blocks = block.max() + 1
     parts, sizes = np.unique(other * n_blocks + block, return_counts=True)
     cut = np.bincount((parts % n_blocks).astype(np.intp), minlength=n_blocks) > 1
-    company = sizes[sizes > 1].sum() / len(block)
-    return company if cut.mean() > 0.5 and company > 2 / 3 else 0.0
+    together = sizes[sizes > 1].sum() / len(block)
+    return together if cut.mean() > 0.5 and together > 2 / 3 else 0.0
