@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 
 import cgnet
 from cgnet.experiments.studies.networks import blocks_of
-from cgnet.experiments.studies.simulated_networks import SURVEYS, random_pairs
+from cgnet.experiments.studies.simulated_networks import SCENARIOS, random_pairs
 
 HERE = Path(__file__).resolve().parent
 #: A linear world that meets every assumption of both peers, and how many people live in it.
@@ -42,8 +42,8 @@ def peers_python():
 
 def peers(quick):
     """Each round gives every tool's seconds, its estimate's error and its half width."""
-    survey, n, python, rounds = SURVEYS[SURVEY], 300 if quick else PEOPLE, peers_python(), []
-    town, p, q = survey.town(n), survey.policy, survey.versus
+    survey, n, python, rounds = SCENARIOS[SURVEY], 300 if quick else PEOPLE, peers_python(), []
+    town, p, q = survey.network(n), survey.policy, survey.versus
     overall, mean = survey.truth(n)["effect"]["overall"], survey.means(n, p, 1000, 0) @ [1 - p, p]
     for seed in range(2 if quick else 60):
         rng = np.random.default_rng(seed)

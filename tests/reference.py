@@ -69,9 +69,9 @@ class Score:
             self.columns[name, "self"] = coded(frame[name])
             self.columns[name, "others"] = others @ coded(frame[name])
         self.units, self.nodes = None, [(name, "self") for name in self.names]
-        self.constant, company = np.ones((len(block), 1)), others.sum(axis=1)
-        if company.std() > 1e-9:
-            self.constant = np.column_stack([self.constant, company])
+        self.constant, degree = np.ones((len(block), 1)), others.sum(axis=1)
+        if degree.std() > 1e-9:
+            self.constant = np.column_stack([self.constant, degree])
 
     def complete(self, network=None, tie_types=None):
         """All ties on these pairs and of these types."""

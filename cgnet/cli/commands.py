@@ -1,6 +1,7 @@
 """The commands ``cgnet analyze``, ``cgnet reproduce`` and ``cgnet data``."""
 
 import argparse
+import inspect
 import io
 import re
 import sys
@@ -23,6 +24,8 @@ from cgnet.files import read_blocks, read_network
 from cgnet.inference.estimation import estimate
 from cgnet.messages import CgnetWarning, Message, worded
 
+#: Each keyword argument of ``read_blocks`` is a flag of ``analyze``, with the same name.
+_KEYWORDS = inspect.getfullargspec(read_blocks).kwonlyargs
 #: The flags of ``analyze`` that go to ``estimate`` as they are, and into the report.
 _SETTINGS = (
     "policy",
@@ -62,7 +65,6 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _analyze(args: argparse.Namespace) -> None:
     args.file, args.block = parse_file_and_block(args)
-    keys = [*args.block, *filter(None, [args.unit, args.id]), *args.nominations]
     measured = bool(args.edges or args.nominations)
     if args.only_listed and not measured:
         raise ValueError("--only-listed is for a measured network. Give --id and --edges.")
@@ -71,39 +73,17 @@ def _analyze(args: argparse.Namespace) -> None:
     if args.out:
         check_folder(args.out, [args.file, args.network, *(args.edges or [])])
     variables = [*args.covariates, args.treatment, args.outcome]
+    columns = [*args.block, *filter(None, [args.unit, args.id]), *args.nominations, *variables]
     tie_types = args.tie_types and [
         parse_tie_type(word, variables) for word in args.tie_types if word != "none"
     ]
-    read = partial(
-        read_blocks,
-        args.file,
-        block=args.block,
-        unit=args.unit,
-        treatment=args.treatment,
-        outcome=args.outcome,
-        covariates=args.covariates,
-        treated=args.treated,
-        event=args.event,
-        families=dict(parse_family(word, variables) for word in args.families),
-        missing=args.missing,
-        incomplete=args.incomplete,
-        exposure=args.exposure,
-        encoding=args.encoding,
-        decimal=args.decimal,
-        sheet=args.sheet,
-        na_values=args.na_values and [parse_na_value(v, keys + variables) for v in args.na_values],
-        date_order=args.date_order,
-        id=args.id,
-        edges=args.edges,
-        directed=args.directed,
-        unknown_ids=args.unknown_ids,
-        nominations=args.nominations,
-        reverse_edges=args.reverse_edges,
-    )
+    options = {name: getattr(args, name) for name in _KEYWORDS}
+    options["families"] = dict(parse_family(word, variables) for word in args.families)
+    options["na_values"] = args.na_values and [parse_na_value(x, columns) for x in args.na_values]
     settings = {name: getattr(args, name) for name in _SETTINGS}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", CgnetWarning)  # the report lists them
-        data = read()
+        data = read_blocks(args.file, **options)
         network = args.network and read_network(args.network, data, encoding=args.encoding)
         result = estimate(
             data,

@@ -3,21 +3,24 @@
 Column names and labels come from the user's file, and stay text in each of them.
 """
 
+import base64
+import io
 import json
 import math
 import os
+import re
 import tempfile
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import jinja2
 import numpy as np
 import pandas as pd
 
-from cgnet.cli.page import render
 from cgnet.data.blocks import Blocks
 from cgnet.graph.adjacency import Tie, tie_label
 from cgnet.inference.result import Estimate
@@ -76,12 +79,21 @@ class Report:
             "variables": self.data.describe().to_dict("index"),
             "settings": self.settings,
         }
-        return json.dumps(_plain(content), indent=2, allow_nan=False)
+        return json.dumps(_for_json(content), indent=2, allow_nan=False)
 
     def html(self) -> str:
         layout = self.data.layout
         title = f"Effects of {layout.treatment.name} on {layout.outcome.name}"
-        return render(title=title, report=self, result=self.result)
+        environment = jinja2.Environment(
+            loader=jinja2.PackageLoader("cgnet", "cli"),
+            autoescape=True,
+            undefined=jinja2.StrictUndefined,
+            trim_blocks=True,
+            keep_trailing_newline=True,
+        )
+        environment.filters |= {"cell": _cell, "image": _image}
+        template = environment.get_template("report.html")
+        return template.render(title=title, report=self, result=self.result)
 
     def write(self, folder: Path) -> list[Path]:
         """Make every file first, then move them in, so that a failure changes nothing."""
@@ -159,12 +171,12 @@ def check_folder(folder: Path, inputs: Iterable[Path | None]) -> None:
             raise ValueError(f"The report would replace {target}, which is {what}. Change --out.")
 
 
-def _plain(value: Any) -> Any:
+def _for_json(value: Any) -> Any:
     """Python's own types, with None for a number that JSON cannot hold."""
     if isinstance(value, dict):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): _for_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [_for_json(item) for item in value]
     if isinstance(value, np.generic):
         value = value.item()
     return None if isinstance(value, float) and not math.isfinite(value) else value
@@ -178,3 +190,25 @@ def _csv(table: pd.DataFrame) -> str:
         return f"'{cell}" if risky else cell
 
     return table.map(inert).rename(columns=inert).to_csv(index=False, lineterminator="\n")
+
+
+def _cell(value: Any, number: Callable[[float], str]) -> Any:
+    if not isinstance(value, float):
+        return value
+    return "–" if math.isnan(value) else number(value)
+
+
+def _image(plot: Callable[[], Any]) -> str:
+    """A plot as an SVG image whose text the browser sets, so that labels may be in any script."""
+    import matplotlib.pyplot as plt
+
+    image = io.StringIO()
+    with warnings.catch_warnings(), plt.rc_context({"svg.fonttype": "none", "svg.hashsalt": "0"}):
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        figure = plot().figure
+        try:
+            figure.savefig(image, format="svg", bbox_inches="tight", metadata={"Date": None})
+        finally:
+            plt.close(figure)
+    svg = re.sub(r"[\x00-\x08\x0b-\x1f]", "", image.getvalue())  # which XML forbids
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.encode(errors="replace")).decode()

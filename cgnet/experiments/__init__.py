@@ -11,11 +11,10 @@ from typing import Any
 import matplotlib.pyplot as plt
 import pandas as pd
 
-from cgnet.experiments import paper, published, runs, summaries
+from cgnet.experiments import paper, published, runs, store, summaries
 from cgnet.experiments.figures import plot_recovery
 from cgnet.experiments.paper import figure4, table1
-from cgnet.experiments.runs import load
-from cgnet.experiments.store import write_summary
+from cgnet.experiments.store import load, write_summary
 from cgnet.experiments.studies.suites import find_study, suite
 
 __all__ = [
@@ -92,7 +91,7 @@ def check(
         The absolute or relative difference allowed for floating point between machines.
     """
     load(out, name)
-    stored = runs.settings(out)["studies"][name]
+    stored = store.settings(out)["studies"][name]
     settings, sizes = stored["settings"], {cell.get("block_size", 4) for cell in stored["cells"]}
     if settings.keys() & {"functions", "models"}:
         raise ValueError(

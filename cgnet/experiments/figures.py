@@ -19,7 +19,7 @@ from cgnet.colors import STYLES
 from cgnet.experiments import published as paper
 
 PUBLISHED: dict[str, Any] = {"color": "black", "linestyle": ":", "marker": "x", "linewidth": 1.2}
-#: A variant of a method, or another reading of it, keeps the method's colour.
+#: A variant of a method keeps the method's colour.
 VARIANT: dict[str, Any] = {"linestyle": "--", "markerfacecolor": "white"}
 
 

@@ -51,7 +51,7 @@ def _spell(thing: Any, within: tuple[int, ...]) -> str:
         case _ if issparse(thing):
             parts = thing.nonzero()
         case _ if is_dataclass(type(thing)):
-            parts = [type(thing), *(getattr(thing, field.name) for field in fields(thing))]
+            parts = [type(thing).__name__, *(getattr(thing, field.name) for field in fields(thing))]
         case _:
             return re.sub(r" at 0x\w+| from '.*'(?=>$)", "", repr(thing))  # addresses and paths
     return f"({', '.join(_spell(part, (*within, id(thing))) for part in parts)})"

@@ -33,8 +33,6 @@ from cgnet.messages import Message, option, some
 from cgnet.numerics import one_thread
 from cgnet.parallel import Progress, processes
 
-__all__ = ["Study", "check", "grid", "load", "rerun", "run", "settings"]
-
 Cell = dict[str, Any]
 Row = dict[str, Any]
 

@@ -14,7 +14,7 @@ from cgnet.data.cleaning.shape import is_place, refuse_wide
 from cgnet.data.edge_lists.gathering import by_name
 from cgnet.data.keys import Keys
 from cgnet.files.columns import read_columns
-from cgnet.files.edges import EdgeFile
+from cgnet.files.networks import EdgeFile
 
 
 def read_blocks(

@@ -160,14 +160,14 @@ class _Cells:
         in_doubt = np.abs(as_usual - as_other) > 0
         if not in_doubt.any():
             return []
-        doubt = Message(
+        question = Message(
             f"{self.column.name!r} holds {self.quote(in_doubt, 1)}, which could be decimals or "
             "thousands. Give the decimal mark: ",
             *(option("decimal", "."), " or ", option("decimal", ","), "."),
         )
         if (np.abs(as_usual) > np.abs(as_other)).any() or (as_usual == as_other).any():
-            raise ValueError(doubt)
-        return [Message(doubt, " Without it, they were read as decimals.")]
+            raise ValueError(question)
+        return [Message(question, " Without it, they were read as decimals.")]
 
     def numbers(self, mark: str) -> pd.Series:
         labels, parsed = self.labels, pd.Series(self.point if mark == "." else self.comma)

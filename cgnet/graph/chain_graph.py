@@ -5,7 +5,7 @@ present. Between units an edge is a *tie*: undirected within a tier (tier symmet
 directed from an earlier tier to a later one (causal ordering).
 
 Independence is read off by *c-separation*. Keep the nodes in question and all that lead to them;
-join the parents of each undirected block, and drop the arrows; delete the nodes that are given.
+join the parents of each chain component, and drop the arrows; delete the nodes that are given.
 Two sets of nodes are independent if no path is then left between them.
 """
 
@@ -127,19 +127,19 @@ class ChainGraph:
         return frozenset(self._digraph.predecessors(node))
 
     def blocks(self) -> list[frozenset[Node]]:
-        """The graph's blocks: the largest sets joined by undirected paths, in causal order.
+        """The chain components: the largest sets joined by undirected paths, in causal order.
 
-        These are sets of variables, not the blocks of units that make up the data.
+        The paper calls them blocks. Everywhere else in ``cgnet``, a block is a group of units.
         """
         parts = nx.strongly_connected_components(self._digraph)
         return sorted(map(frozenset, parts), key=lambda b: min(map(self.layout.nodes.index, b)))
 
     def augmented(self, nodes: Iterable[Node] | None = None) -> nx.Graph:
-        """Drop the arrows and join the parents of each block, in the subgraph on ``nodes``."""
+        """Drop the arrows and join the parents of each component, in the subgraph on ``nodes``."""
         graph = self._digraph.subgraph(self._check_nodes(nodes))
         augmented = nx.Graph(graph.to_undirected())
-        for block in nx.strongly_connected_components(graph):
-            parents = {parent for node in block for parent in graph.predecessors(node)} - block
+        for component in nx.strongly_connected_components(graph):
+            parents = set().union(*map(graph.predecessors, component)) - component
             augmented.add_edges_from(combinations(parents, 2))
         return augmented
 
@@ -155,13 +155,13 @@ class ChainGraph:
         return not any(part & left and part & right for part in nx.connected_components(graph))
 
     def local_set(self, tie: Tie) -> frozenset[Node]:
-        """Lemma 2's local set: all cliques that hold the tie, in its augmented block."""
+        """Lemma 2's local set: all cliques that hold the tie, in its augmented component."""
         if not (tie_matrix(self.layout, [tie]) & self.adjacency.matrix).any():
             raise ValueError(f"{tie} is not in the graph. Choose one of graph.ties.")
         tie = Tie(*tie)
         source, target = (tie.source, tie.source_unit), (tie.target, tie.target_unit)
-        block = next(block for block in self.blocks() if target in block)
-        graph = self.augmented(block.union(*map(self.boundary, block)))
+        component = next(one for one in self.blocks() if target in one)
+        graph = self.augmented(component.union(*map(self.boundary, component)))
         return frozenset({source, target, *nx.common_neighbors(graph, source, target)})
 
     def plot(self, ax: Axes | None = None, *, truth: ChainGraph | None = None) -> Axes:

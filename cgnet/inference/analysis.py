@@ -65,7 +65,7 @@ class Analysis:
         """The chances of treatment by focal unit, or by member. None stands for "natural"."""
         return parse_policies(self.data.layout, self.policy, self.versus, self.data)
 
-    def check_plain_policies(self, estimator: str) -> None:
+    def check_coin_flips(self, estimator: str) -> None:
         """Refuse a fixed number treated, and a policy that follows a covariate."""
         parse_policies(self.data.layout, self.policy, self.versus)
         if self.assignment == "fixed":

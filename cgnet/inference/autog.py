@@ -26,7 +26,7 @@ class AutoG:
     )
 
     def __init__(self, analysis: Analysis, effort: float = 1.0, batches: bool = True) -> None:
-        analysis.check_plain_policies("auto-g")
+        analysis.check_coin_flips("auto-g")
         self.analysis, self.batches = analysis, batches
         self.model = analysis.outcome_model(analysis.learned)
         draws = int(effort * observed_draws(analysis.data.n_blocks))

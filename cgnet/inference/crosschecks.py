@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cgnet.data.variables import OUTCOME
 from cgnet.inference.analysis import Analysis, Estimates
 from cgnet.inference.autog import AutoG
 from cgnet.inference.propensity import fitted_log_propensity
@@ -15,8 +14,7 @@ from cgnet.inference.robust import DoublyRobust, Robust
 from cgnet.inference.weighting import check_weighting, erratic_notes, weighted_effects
 from cgnet.model.effects import EFFECTS
 from cgnet.numerics import Array
-from cgnet.search.algorithms import ties_into
-from cgnet.search.candidates import find_candidates
+from cgnet.search.learning import plan_search
 
 #: The complete graph is fitted only with this many observations for each of its predictors.
 OBSERVATIONS_EACH = 5
@@ -69,14 +67,14 @@ def _on_complete_graph(analysis: Analysis) -> Estimates:
     data = analysis.data
     if len(data.design.block) < OBSERVATIONS_EACH * len(data.layout.column_node):
         raise ValueError("There are too few blocks for the complete graph.")
-    complete = ties_into(find_candidates(data, None, None).graph, OUTCOME)
+    complete = plan_search(data, "pooled").into_outcome().candidates
     return AutoG(analysis.on_graph(complete, shared=False)).effects
 
 
 def _usable_propensity(analysis: Analysis) -> Array:
     data, log_propensity = analysis.data, analysis.log_propensity
     check_weighting(data)
-    analysis.check_plain_policies("ipw")
+    analysis.check_coin_flips("ipw")
     if log_propensity is None:
         if data.sizes.max() > LARGEST_WEIGHTED:
             raise ValueError("The blocks are too large to weight.")

@@ -118,7 +118,7 @@ def estimate(
     source: Search | ChainGraph
     if graph is None:
         source = plan_search(data, method, network, tie_types, ebic=ebic)
-        allowed = source.candidates.allowed
+        allowed = source.allowed
     elif method is not None or network is not None or tie_types is not None or ebic:
         raise ValueError("A given graph skips the search: leave out the search's arguments.")
     else:
@@ -134,7 +134,7 @@ def estimate(
         data, source, allowed, shared, policy, versus, average, given, common, known, assignment
     )
     if estimator != "robust":
-        analysis.check_plain_policies(estimator)
+        analysis.check_coin_flips(estimator)
     if bootstrap and estimator != "auto-g" and not analysis.resamples_blocks:
         why = f"A measured network needs {FEW_TO_RESAMPLE} blocks to resample, and the robust "
         raise ValueError(Message(why, "intervals need none. Leave out ", option("bootstrap"), "."))

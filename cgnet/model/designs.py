@@ -43,7 +43,7 @@ def paper_model(
         The network is a ring. Regularity 3 also ties each unit to the one opposite.
     design : {"equations", "figures"}
         The paper's equations have A–A and A→Y ties. Its figures have Y–Y and A→Y ties: that
-        reading moves the coefficient ``beta2`` from the A–A ties to the Y–Y ties.
+        variant moves the coefficient ``beta2`` from the A–A ties to the Y–Y ties.
     network : networkx.Graph or pairs of units, optional
         Another network on the units ``0 .. block_size - 1``.
     **coefficients

@@ -10,7 +10,7 @@ from scipy.sparse import issparse
 from scipy.sparse.csgraph import connected_components
 from scipy.special import softmax
 
-from cgnet.numerics import Array, chunks, fast_expit, stratified
+from cgnet.numerics import Array, chunks, stratified
 from cgnet.score.regression import discrete_mean
 
 #: With thinning, the blocks are shared between this many chains that run side by side.
@@ -89,8 +89,9 @@ def gibbs(
         for own, eta in sweep(x):
             if precision := tier.precision[own[0, 0]]:  # continuous
                 x[own] = eta / precision + rng.standard_normal(eta.shape) / np.sqrt(precision)
-            elif len(own) == 1:  # binary
-                x[own] = rng.random(eta.shape) < fast_expit(eta)
+            elif len(own) == 1:  # binary: u < expit(eta), which is quicker as logit(u) < eta
+                u = rng.random(eta.shape)
+                x[own] = np.log(u / (1 - u)) < eta
             else:
                 level = (rng.random(eta.shape[1:]) >= discrete_mean(eta).cumsum(axis=0)).sum(axis=0)
                 x[own] = level == np.arange(len(own))[:, None, None]

@@ -38,7 +38,7 @@ class Conditionals:
     design : array
         [predictor, observation]: the layout's columns, then the baselines. The columns are
         centred, which changes only the intercepts.
-    price : array
+    penalty : array
         The penalty for one coefficient in each node's conditional: ln n, plus for the extended
         BIC ``2 * ebic * ln(p)``, where p counts the nodes that could be tied to it.
     responses : dict
@@ -53,7 +53,7 @@ class Conditionals:
         self.design = np.vstack([columns - columns.mean(axis=1, keepdims=True), baselines])
         self.n_observations = self.design.shape[1]
         rivals = np.maximum(legal_ties(layout).sum(axis=1), 1)
-        self.price = np.log(data.n_blocks) + 2 * ebic * np.log(rivals)
+        self.penalty = np.log(data.n_blocks) + 2 * ebic * np.log(rivals)
         self.responses = {node: columns[layout.columns_of(node)] for node in layout.focal_nodes}
         self._baseline_rows = np.arange(len(columns), len(self.design))
         self._has_degrees = data.design.fitted_degrees.any()
@@ -78,7 +78,9 @@ class Conditionals:
         fit = regress(x, y, variable.continuous, start, excused=excused)
         if variable.continuous:  # the density of the raw values, not of the standardised ones
             fit = fit._replace(loglik=fit.loglik - self.n_observations * np.log(variable.scale))
-        return Term(node, predictors, fit, 2 * fit.loglik - len(fit.beta) * float(self.price[node]))
+        return Term(
+            node, predictors, fit, 2 * fit.loglik - len(fit.beta) * float(self.penalty[node])
+        )
 
     def discriminant(self, node: int, predictors: Array) -> Array:
         """Linear discriminant coefficients: close to logistic ones, with no pass over the data.
@@ -128,14 +130,14 @@ class PooledConditionals(Conditionals):
 
     def __init__(self, data: Blocks) -> None:
         super().__init__(data)
-        self.price = np.full(len(self.price), np.log(self.n_observations))
+        self.penalty = np.full(len(self.penalty), np.log(self.n_observations))
 
     def term(self, node: int, predictors: Array, start: Array | None = None) -> Term:
         term, layout = super().term(node, predictors, start), self.layout
         sources = np.unique(layout.column_node[predictors[predictors < len(layout.column_node)]])
         tied = sources[layout.node_unit[sources] != layout.node_unit[node]]
         both_ends = np.sum(layout.node_variable[tied] == layout.node_variable[node])
-        again = both_ends * layout.node_width[node] ** 2 * self.price[node]
+        again = both_ends * layout.node_width[node] ** 2 * self.penalty[node]
         return term._replace(score=term.score - again - len(tied) * 2 * np.log(layout.n_units - 1))
 
 

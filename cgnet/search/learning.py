@@ -1,24 +1,28 @@
-"""One entrance to all the searches."""
+"""One entrance to all the searches, and the ties that they may choose from."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+import numpy as np
+
 from cgnet.checks import check_choice
 from cgnet.data.blocks import Blocks, check_data
 from cgnet.data.variables import OUTCOME
-from cgnet.graph.adjacency import Network, TieType
-from cgnet.messages import Message, option, warn
+from cgnet.graph.adjacency import Network, TieType, type_label
+from cgnet.graph.chain_graph import ChainGraph
+from cgnet.messages import Message, option, some, warn
 from cgnet.numerics import one_thread
 from cgnet.score.conditionals import Conditionals, check_size
 from cgnet.search import algorithms
-from cgnet.search.candidates import Candidates, find_candidates
 from cgnet.search.fast import FastScorer
 from cgnet.search.pooled import pooled_search
 from cgnet.search.result import SearchResult
 from cgnet.search.scorer import Scorer
 
 METHODS = ("heterogeneous", "homogeneous", "greedy", "forward-backward", "pooled")
+#: Unless it is asked for, a tie with more coefficients than this is not a candidate.
+WIDEST_TIE = 100
 
 
 def learn(
@@ -71,10 +75,13 @@ def learn(
 class Search:
     """A choice of search, which can be run on the data or on any resample of them.
 
-    The fields are the arguments of :func:`learn`.
+    The last four fields are arguments of :func:`learn`.
     """
 
-    candidates: Candidates
+    candidates: ChainGraph
+    notes: tuple[str, ...]  # on ties that the user allowed, but that are no candidates
+    allowed: ChainGraph  # by the user's network and tie types
+    given: set[str]  # which of those two the user gave
     method: str
     order: str = "pairs-first"
     literal: bool = False
@@ -83,15 +90,14 @@ class Search:
     def run(self, data: Blocks, conditionals: Conditionals | None = None) -> SearchResult:
         with one_thread():
             found = self._climb(data, conditionals)
-        return replace(found, warnings=self.candidates.notes + found.warnings)
+        return replace(found, warnings=self.notes + found.warnings)
 
     def into_outcome(self) -> Self:
         """The same search among the ties into the outcome only."""
-        fewer = algorithms.ties_into(self.candidates.graph, OUTCOME)
-        return replace(self, candidates=self.candidates._replace(graph=fewer))
+        return replace(self, candidates=algorithms.ties_into(self.candidates, OUTCOME))
 
     def _climb(self, data: Blocks, conditionals: Conditionals | None) -> SearchResult:
-        graph = self.candidates.graph
+        graph = self.candidates
         if data.measured is not None:  # every coefficient there is pooled already
             return replace(algorithms.forward_backward(graph, Scorer(data)), shared=True)
         if self.method == "pooled":
@@ -104,9 +110,9 @@ class Search:
             return algorithms.heterogeneous(graph, scorer)
         if self.method == "forward-backward":
             return algorithms.forward_backward(graph, scorer)
-        if self.candidates.types_given and not self.candidates.network_given:
+        if self.given == {"tie_types"}:
             return algorithms.homogeneous_given_tie_types(graph, scorer, graph.tie_types)
-        if self.candidates.network_given and not self.candidates.types_given:
+        if self.given == {"network"}:
             return algorithms.homogeneous_given_network(graph, scorer, graph.network)
         return algorithms.homogeneous(graph, scorer, self.order)
 
@@ -123,7 +129,13 @@ def plan_search(
     if method is None:
         method = "pooled" if data.units is None else "heterogeneous"
     check_choice("method", method, METHODS)
-    search = Search(find_candidates(data, network, tie_types), method, **options)
+    allowed = ChainGraph.homogeneous(data, network, tie_types)
+    candidates, notes = _identifiable(allowed, data)
+    if tie_types is None:
+        candidates, more = _affordable(candidates)
+        notes += more
+    given = {name for name, x in [("network", network), ("tie_types", tie_types)] if x is not None}
+    search = Search(candidates, notes, allowed, given, method, **options)
     check_choice("order", search.order, ("pairs-first", "types-first"))
     if method == "pooled" and (search.literal or search.ebic):
         raise ValueError("literal and ebic are for the paper's searches. Leave them out.")
@@ -133,5 +145,35 @@ def plan_search(
     if data.n_blocks < 2 and data.measured is None:
         raise ValueError("A search compares blocks, and there is only one. Give more blocks.")
     if method not in ("pooled", "forward-backward"):  # the others start from every candidate
-        check_size(search.candidates.graph, data)
+        check_size(search.candidates, data)
     return search
+
+
+def _identifiable(graph: ChainGraph, data: Blocks) -> tuple[ChainGraph, tuple[str, ...]]:
+    """Remove the ties of variables that are the same for all members of a block."""
+    if data.sizes.max() == 1:
+        return ChainGraph.empty(data), ()
+    constant = [variable.name for variable in data.block_variables]
+    varies = np.array([name not in constant for name, _ in data.layout.nodes])
+    kept = ChainGraph(graph.adjacency.keep(np.outer(varies, varies)))
+    if kept == graph:
+        return graph, ()
+    return kept, (
+        f"Constant within every block: {some(constant)}. One member's value cannot be told from "
+        "another's, so ties that involve it cannot be identified and were left out. It still "
+        "enters each member's own conditionals.",
+    )
+
+
+def _affordable(graph: ChainGraph) -> tuple[ChainGraph, tuple[str, ...]]:
+    """Remove the ties between categorical covariates with many levels, which are slow to fit."""
+    width = graph.layout.node_width
+    kept = ChainGraph(graph.adjacency.keep(np.outer(width, width) <= WIDEST_TIE))
+    if kept == graph:
+        return graph, ()
+    left = sorted(type_label(graph.layout, *pair) for pair in graph.tie_types - kept.tie_types)
+    note = (
+        f"Ties of type {some(left)} would each need over {WIDEST_TIE} coefficients, and were not "
+        "searched. They do not bear on the effects. To search them, name them in "
+    )
+    return kept, (Message(note, option("tie_types"), "."),)

@@ -1,4 +1,4 @@
-"""Price every move by refitting, as the paper's pseudocode does.
+"""Score every move by refitting, as the paper's pseudocode does.
 
 A move changes only the terms of the nodes that it touches (Lemma 2). So its gain is the change
 in those terms, and a term's refits stay good until a move is made on that term.
@@ -47,7 +47,7 @@ class Scorer:
         self.separated: set[int] = set()
 
     def offer(self, graph: ChainGraph, moves: Moves) -> None:
-        """Stand at ``graph``, and price each of ``moves``."""
+        """Stand at ``graph``, and score each of ``moves``."""
         check_graph(graph, self.data)
         if not np.array_equal(graph.adjacency.matrix, self.ties):
             check_size(graph, self.data)
@@ -59,7 +59,7 @@ class Scorer:
         self.moves = moves
         #: The change in the PBIC that each move would make. Minus infinity once it is made.
         self.gain = -TIE_BREAK * np.arange(moves.count)
-        self._price_moves()
+        self._score_moves()
 
     def best_move(self) -> tuple[int, float]:
         """The move on offer that leaves the highest PBIC, and the change that it makes."""
@@ -89,7 +89,7 @@ class Scorer:
         for term in terms:
             self._adopt(term)
 
-    def _price_moves(self) -> None:
+    def _score_moves(self) -> None:
         #: For each node, its term after each move that would change it.
         self._after = {node: self._try_moves(node) for node in self._terms}
 

@@ -18,7 +18,8 @@ from toy_study import CELLS, describe_process, draw, toy
 
 from cgnet import CgnetWarning, experiments
 from cgnet.experiments import runs, store
-from cgnet.experiments.runs import check, load, rerun, run, settings
+from cgnet.experiments.runs import check, rerun, run
+from cgnet.experiments.store import load, settings
 
 posix = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 

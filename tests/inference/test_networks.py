@@ -13,7 +13,7 @@ import statsmodels.api as sm
 import cgnet
 from cgnet.cli import main
 from cgnet.experiments.studies.networks import blocks_of
-from cgnet.experiments.studies.simulated_networks import SURVEYS, three_lists
+from cgnet.experiments.studies.simulated_networks import SCENARIOS, three_lists
 from cgnet.inference import dependence
 
 pytestmark = pytest.mark.filterwarnings("ignore::cgnet.CgnetWarning")
@@ -21,7 +21,7 @@ VILLAGES = "50 villages, two stages"
 
 
 def draw(name, n, seed=0, change=lambda table: table):
-    town, table = SURVEYS[name].town(n), SURVEYS[name].table(n, np.random.default_rng(seed))
+    town, table = SCENARIOS[name].network(n), SCENARIOS[name].table(n, np.random.default_rng(seed))
     return blocks_of(change(table), town.edges, town.directed)
 
 
@@ -77,7 +77,7 @@ def test_a_hub_joins_all_of_its_contacts_once():
 def test_large_samples_find_the_truth(name, spillover):
     n = 20_000
     if spillover is None:
-        new, old = (SURVEYS[name].means(n, policy, 10, seed=0)[0] for policy in (0.7, 0.3))
+        new, old = (SCENARIOS[name].means(n, policy, 10, seed=0)[0] for policy in (0.7, 0.3))
         spillover = new - old
     found = cgnet.estimate(draw(name, n), 0.7, 0.3, average="individuals").tidy().loc["spillover"]
     assert abs(found["estimate"] - spillover) < 3 * found["std_error"] < 0.4
@@ -137,8 +137,8 @@ def test_villages_that_are_treated_whole_give_the_effect_of_all_against_none():
 
 
 def test_one_person_who_is_like_no_other_does_not_cost_the_whole_estimate():
-    survey = SURVEYS["24 villages, treated whole"]
-    table, edges = survey.table(3000, np.random.default_rng(0)), survey.town(3000).edges
+    survey = SCENARIOS["24 villages, treated whole"]
+    table, edges = survey.table(3000, np.random.default_rng(0)), survey.network(3000).edges
     table = table[table["id"].isin(edges.to_numpy().ravel())]
     alone = table.iloc[:1].assign(id=-1)  # so only one arm has anybody without ties
     before, after = (
@@ -149,8 +149,8 @@ def test_one_person_who_is_like_no_other_does_not_cost_the_whole_estimate():
 
 
 def test_a_policy_of_treating_the_best_connected():
-    survey, n = SURVEYS["hubs"], 5000
-    town, rng = survey.town(n), np.random.default_rng(0)
+    survey, n = SCENARIOS["hubs"], 5000
+    town, rng = survey.network(n), np.random.default_rng(0)
     best, a = 1.0 * (town.degree >= 6), 1.0 * (rng.random((n, 1)) < 0.3)
     y = a + 2 * town.share(a * (1 + best)) + rng.standard_normal((n, 1))  # hubs persuade more
     table = pd.DataFrame({"id": range(n), "L": best[:, 0], "A": a[:, 0], "Y": y[:, 0]})
@@ -170,8 +170,8 @@ def test_a_set_share_in_each_block_does_not_give_a_wild_answer():
 
 
 def test_a_wrong_assumption_about_the_lists_is_noticed():
-    survey, rng = SURVEYS["degrees 2 to 4"], np.random.default_rng(0)
-    data = blocks_of(survey.table(5000, rng), three_lists(survey.town(5000), rng))
+    survey, rng = SCENARIOS["degrees 2 to 4"], np.random.default_rng(0)
+    data = blocks_of(survey.table(5000, rng), three_lists(survey.network(5000), rng))
     assert "rule out" in warnings_of(data, network=["noise"])
     assert "rule out" not in warnings_of(data, network=["real"])
 
@@ -217,8 +217,8 @@ def test_a_hub_of_everyone_needs_no_matrix_of_people_by_people():
 
 @pytest.mark.parametrize("blocks", [[], ["--block", "village", "--only-listed"]])
 def test_the_command_line_gives_the_same_answer_and_a_picture(tmp_path, capsys, blocks):
-    survey, rng = SURVEYS[VILLAGES], np.random.default_rng(0)
-    table, lists = survey.table(2000, rng), {"friends": survey.town(2000).edges}
+    survey, rng = SCENARIOS[VILLAGES], np.random.default_rng(0)
+    table, lists = survey.table(2000, rng), {"friends": survey.network(2000).edges}
     lists["kin"] = lists["friends"].sample(frac=0.3, random_state=0)
     for name, content in (lists | {"people": table}).items():
         content.to_csv(tmp_path / f"{name}.csv", index=False)

@@ -11,17 +11,17 @@ from problems import blocks, table
 from scipy.special import expit
 
 from cgnet import CgnetWarning, ChainGraph, estimate, make_model, paper_model
-from cgnet.experiments.studies.baseline_regression import plain_regression
+from cgnet.experiments.studies.baseline_regression import baseline_regression
 from cgnet.experiments.studies.robustness import SQUARED, blocks_of, double_robustness
-from cgnet.experiments.studies.simulated_blocks import TRIALS
+from cgnet.experiments.studies.simulated_blocks import SCENARIOS
 from cgnet.inference.robust.offset import reduced_form
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::cgnet.CgnetWarning")
 
 
 def trial_data(name, n, seed=0):
-    frame = TRIALS[name].table(n, np.random.default_rng(seed))
-    return frame, blocks_of(TRIALS[name], frame)
+    frame = SCENARIOS[name].table(n, np.random.default_rng(seed))
+    return frame, blocks_of(SCENARIOS[name], frame)
 
 
 def by_statsmodels(frame, p, q, binary):
@@ -52,7 +52,7 @@ def test_with_a_straight_response_it_is_near_a_plain_regression(outcome, missing
     found = estimate(blocks(frame, missing="drop"), 0.6, 0.4).tidy()
     expected = by_statsmodels(frame, 0.6, 0.4, outcome == "binary")
     assert (abs(found["estimate"] - expected) < found["std_error"]).all()
-    plain = plain_regression(frame, 0.6, 0.4)
+    plain = baseline_regression(frame, 0.6, 0.4)
     assert plain["estimate"].to_numpy() == pytest.approx(expected, abs=1e-5)
     assert (found["std_error"] / plain["std_error"]).between(0.9, 1.25).all()
 
@@ -63,13 +63,13 @@ def test_the_yardstick_has_the_clustered_errors_of_statsmodels():
     x = np.column_stack([np.ones(len(frame)), frame["A"], share, frame["A"] * share])
     options = {"groups": frame["block"], "use_correction": False}
     fit = sm.OLS(frame["Y"], x).fit(cov_type="cluster", cov_kwds=options)
-    found = plain_regression(frame, 1, 0).loc["spillover", "std_error"]
+    found = baseline_regression(frame, 1, 0).loc["spillover", "std_error"]
     assert found == pytest.approx(fit.bse.iloc[2] * (80 / 79) ** 0.5)
 
 
-@pytest.mark.parametrize("name", [name for name in TRIALS if "Kang" not in name])
+@pytest.mark.parametrize("name", [name for name in SCENARIOS if "Kang" not in name])
 def test_the_truth_of_each_trial_is_within_reach(name):
-    trial = TRIALS[name]
+    trial = SCENARIOS[name]
     _, data = trial_data(name, 12_000 // max(trial.sizes))
     assignment = "fixed" if trial.fixed else "independent"
     found = estimate(data, trial.policy, trial.versus, assignment=assignment).tidy()
@@ -91,7 +91,7 @@ def test_the_trials_know_their_own_truth():
         "only the untreated gain": [0.2, 0.01, 0.28, 0.29],
     }
     for name, effects in known.items():
-        assert TRIALS[name].truth["effect"].tolist() == pytest.approx(effects, abs=2e-3)
+        assert SCENARIOS[name].truth["effect"].tolist() == pytest.approx(effects, abs=2e-3)
 
 
 def test_the_offset_is_exact_for_a_continuous_outcome():
@@ -107,7 +107,7 @@ def test_the_offset_mends_what_the_regression_alone_gets_wrong():
     ties = {("A", "Y"): 0.6, ("Y", "Y"): -1, ("A", "A"): -0.5}
     truth = make_model(nx.star_graph(7), within={("L", "A"): 1, ("A", "Y"): -1}, ties=ties)
     data, true = truth.sample(6000, seed=0, burn_in=30), truth.paoe(0.7, 0.3)
-    robust, plain = estimate(data, 0.7, 0.3).tidy(), plain_regression(data.to_frame(), 0.7, 0.3)
+    robust, plain = estimate(data, 0.7, 0.3).tidy(), baseline_regression(data.to_frame(), 0.7, 0.3)
     assert robust.loc["overall", "conf_low"] < true < robust.loc["overall", "conf_high"]
     assert not plain.loc["overall", "conf_low"] < true < plain.loc["overall", "conf_high"]
 
@@ -144,7 +144,8 @@ def test_against_natural_the_errors_equal_those_of_resampling():
 def test_an_asserted_network_or_tie_type_narrows_the_intervals():
     name = "strong ties on a ring of 8"
     _, data = trial_data(name, 400)
-    free, tied = (estimate(data, 0.7, 0.3, network=x).tidy() for x in (None, TRIALS[name].network))
+    networks = None, SCENARIOS[name].network
+    free, tied = (estimate(data, 0.7, 0.3, network=x).tidy() for x in networks)
     assert (tied["std_error"] < 0.9 * free["std_error"]).all()
     _, data = trial_data("no spillover", 400)
     free, typed = (estimate(data, 0.7, 0.3, tie_types=x).tidy() for x in (None, [("L", "Y")]))
@@ -277,7 +278,7 @@ def test_a_missing_covariate_costs_only_its_own_row():
     frame, _ = trial_data("strong spillover", 2000)
     frame["L"] = frame["L"].mask(np.random.default_rng(1).random(len(frame)) < 0.3)
     found = estimate(blocks(frame, missing="drop"), 0.7, 0.3).tidy()
-    error = found["estimate"] - TRIALS["strong spillover"].truth["effect"]
+    error = found["estimate"] - SCENARIOS["strong spillover"].truth["effect"]
     assert (error.abs() < 3 * found["std_error"]).all()
 
 

@@ -11,7 +11,7 @@ from scipy.special import expit, softmax
 
 import cgnet
 from cgnet.experiments.studies.networks import blocks_of
-from cgnet.experiments.studies.simulated_networks import SURVEYS, three_lists
+from cgnet.experiments.studies.simulated_networks import SCENARIOS, three_lists
 
 KITE = nx.Graph([(0, 1), (1, 2), (0, 2), (2, 3)])
 PAIRS, OTHER_PAIRS = nx.Graph([(0, 1), (2, 3)]), nx.Graph({0: [3], 1: [2], 2: [], 3: []})
@@ -86,7 +86,7 @@ def test_directed_continuous_contagion_agrees_with_the_closed_form():
 def test_the_true_effects_of_the_auto_g_paper(degrees, published):
     signs = {"L1": 1, "L2": 1, "L3": -1}
     model = cgnet.make_model(
-        edges=SURVEYS[f"degrees {degrees}"].town(800).edges,
+        edges=SCENARIOS[f"degrees {degrees}"].network(800).edges,
         covariates=list(signs),
         intercepts={"L1": -1, "L2": 0.5, "L3": -0.5, "Y": -0.3},
         within={("L1", "L2"): 0.1, ("L1", "L3"): 0.2, ("L2", "L3"): 0.1, ("A", "Y"): -1}
@@ -127,8 +127,8 @@ def test_a_sample_has_its_conditionals_and_the_fit_is_statsmodels():
 
 
 def test_the_search_picks_the_real_list_in_data_from_elsewhere():
-    survey, rng = SURVEYS["infection"], np.random.default_rng(0)
-    data = blocks_of(survey.table(5000, rng), three_lists(survey.town(5000), rng))
+    survey, rng = SCENARIOS["infection"], np.random.default_rng(0)
+    data = blocks_of(survey.table(5000, rng), three_lists(survey.network(5000), rng))
     assert {tie.source_unit for tie in cgnet.learn(data).graph.ties} == {"real"}
     allowed = cgnet.learn(data, network=["noise", "overlapping"]).graph
     assert {tie.source_unit for tie in allowed.ties} == {"overlapping"}
@@ -144,9 +144,9 @@ def test_copies_of_a_network_are_blocks():
 
 def test_a_fitted_model_draws_categorical_covariates_on_its_own_ties():
     rng = np.random.default_rng(0)
-    table = SURVEYS["50 villages, coin flips"].table(3000, rng)
+    table = SCENARIOS["50 villages, coin flips"].table(3000, rng)
     table["L1"] = np.array(list("abbc"))[rng.integers(4, size=3000)]
-    data = blocks_of(table, SURVEYS["50 villages, coin flips"].town(3000).edges)
+    data = blocks_of(table, SCENARIOS["50 villages, coin flips"].network(3000).edges)
     drawn = cgnet.fit(cgnet.ChainGraph.complete(data), data).sample(seed=0, burn_in=10)
     assert drawn.edges["edges"].equals(data.edges["edges"]) and drawn.n_blocks == 50
     shares = drawn.to_frame()["L1"].value_counts(normalize=True).sort_index()

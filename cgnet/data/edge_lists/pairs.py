@@ -121,8 +121,8 @@ def _tied_rows(ends: pd.DataFrame, others: pd.DataFrame, people: People) -> tupl
     indicators = titled or (binary if all_pairs else [])
     unused = f"every listed tie counts the same, whatever its {some(map(repr, others))}."
     if not indicators:
-        doubt = Caution(unused, " If some rows are not ties, give them 0 in a 0/1 column 'tie'.")
-        return np.ones(len(ends), dtype=bool), [doubt if binary or all_pairs else unused]
+        caution = Caution(unused, " If some rows are not ties, give them 0 in a 0/1 column 'tie'.")
+        return np.ones(len(ends), dtype=bool), [caution if binary or all_pairs else unused]
     if len(indicators) > 1:
         raise ValueError(
             f"Any of the columns {some(map(repr, indicators))} may say which pairs are tied. Keep "
@@ -175,8 +175,8 @@ def from_nominations(cells: pd.DataFrame, people: People) -> Edges:
     table = namers[people.within].assign(source=named.to_numpy(), target=namers[people.id])
     edges = Edges(table, directed=True, roles=("the person named", "the one who named them"))
     if [canonical(x) for x in named.value_counts().index[:1]] == ["0"]:
-        doubt = "0 is somebody's id, and is named most often. If it means nobody, leave it blank."
-        return edges.noting(Caution(doubt))
+        caution = "0 is somebody's id, and is named most often. If it means nobody, leave it blank."
+        return edges.noting(Caution(caution))
     return edges
 
 

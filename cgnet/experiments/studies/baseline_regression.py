@@ -1,18 +1,20 @@
-"""The yardstick for the robust estimate: a plain regression with clustered standard errors.
+"""The baseline for the robust estimate: an ordinary regression with clustered standard errors.
 
 It has own treatment, the others' treated share, their product, own and others'
-covariates, block size where that varies, and an intercept for each role. It shares no code with
-the estimator. Its errors are the usual sandwich, with Student's t on one less than the blocks.
+covariates, block size where that varies, and an intercept for each role. Its errors are the usual
+sandwich, with Student's t on one less than the blocks. As an independent check it shares no code
+with the estimator, not even Newton's method.
 """
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit, stdtrit
 
+from cgnet.experiments.studies.simulated_blocks import contrasts
 from cgnet.numerics import Array, binomial
 
 
-def plain_regression(table: pd.DataFrame, policy: float, versus: float) -> pd.DataFrame:
+def baseline_regression(table: pd.DataFrame, policy: float, versus: float) -> pd.DataFrame:
     """The four effects with 95% intervals, from columns named as in ``simulated_blocks.py``."""
     block, y, own = (table[name].to_numpy() for name in ("block", "Y", "A"))
     size, seen = np.bincount(block)[block], ~np.isnan(y)
@@ -50,15 +52,14 @@ def plain_regression(table: pd.DataFrame, policy: float, versus: float) -> pd.Da
             estimate, by_block @ gradient + np.bincount(block, weight * (value - estimate))
         )
 
-    (new_0, new_1), (old_0, old_1) = ((mean(0, p), mean(1, p)) for p in (policy, versus))
-    overall = (1 - policy) * new_0 + policy * new_1 - (1 - versus) * old_0 - versus * old_1
-    effects = np.array([overall, new_1 - new_0, new_0 - old_0, new_1 - old_0])
-    estimate, error = effects[:, 0], np.sqrt((effects[:, 1:] ** 2).sum(axis=1) * n / (n - 1))
+    new, old = (np.array([mean(0, p), mean(1, p)]) for p in (policy, versus))
+    overall = np.dot([1 - policy, policy], new) - np.dot([1 - versus, versus], old)
+    effects = contrasts(overall, new, old)
+    estimate, *influence = np.transpose(list(effects.values()))
+    error = np.sqrt(np.square(influence).sum(axis=0) * n / (n - 1))
     half = stdtrit(n - 1, 0.975) * error
     columns = {"std_error": error, "conf_low": estimate - half, "conf_high": estimate + half}
-    return pd.DataFrame(
-        {"estimate": estimate, **columns}, ["overall", "direct", "spillover", "total"]
-    )
+    return pd.DataFrame({"estimate": estimate, **columns}, list(effects))
 
 
 def _link(eta: Array, binary: bool) -> tuple[Array, Array]:

@@ -4,7 +4,7 @@
 2. The tie coefficients are tenths: beta2 from -1 to 1 but not 0, and nu3 from 0.1 to 1.
 3. Keep the pairs for which the empty graph's large-sample bias at block size 8 rounds to 0.06.
 4. Measure each one's distance, in root mean square, from the twelve published precisions of
-   Algorithms 2, 3 and 4 at block size 4 and regularity 2. (Algorithm 5 has two readings.)
+   Algorithms 2, 3 and 4 at block size 4 and regularity 2. (Algorithm 5 has two variants.)
 5. Of the pairs within one Monte Carlo error of the closest, take the smallest coefficients.
 
 Step 5 was added after reading the paper's other panels, though before simulating them.

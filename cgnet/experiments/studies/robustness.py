@@ -1,4 +1,4 @@
-"""The studies of our robust estimate, on the trials of ``simulated_blocks.py``."""
+"""The studies of our robust estimate, on the scenarios of ``simulated_blocks.py``."""
 
 import warnings
 from typing import Any
@@ -9,8 +9,8 @@ from scipy.special import expit
 
 from cgnet.data.blocks import Blocks
 from cgnet.experiments.runs import Cell, Row
-from cgnet.experiments.studies.baseline_regression import plain_regression
-from cgnet.experiments.studies.simulated_blocks import STRENGTHS, TRIALS, People, Trial
+from cgnet.experiments.studies.baseline_regression import baseline_regression
+from cgnet.experiments.studies.simulated_blocks import SCENARIOS, STRENGTHS, People, Scenario
 from cgnet.graph.chain_graph import ChainGraph
 from cgnet.inference.estimation import estimate
 from cgnet.inference.weighting import ipw
@@ -18,7 +18,7 @@ from cgnet.messages import CgnetWarning
 from cgnet.model.policies import Policy
 from cgnet.numerics import Array
 
-#: The numbers of blocks at which each trial is run.
+#: The numbers of blocks at which each scenario is run.
 BLOCKS = {
     "shared level": [60],
     "two-stage trial": [130],
@@ -67,50 +67,50 @@ WARNINGS = {
 }
 
 
-def blocks_of(trial: Trial, table: pd.DataFrame) -> Blocks:
+def blocks_of(scenario: Scenario, table: pd.DataFrame) -> Blocks:
     return Blocks.from_frame(
         table,
         block="block",
-        unit="unit" if trial.roles else None,
+        unit="unit" if scenario.roles else None,
         treatment="A",
         outcome="Y",
         covariates=list(table.filter(like="L")),
         missing="drop",
-        exposure=trial.exposure,
+        exposure=scenario.exposure,
     )
 
 
 def coverage(cell: Cell, seed: np.random.SeedSequence) -> list[Row]:
-    """The robust intervals, with and without the true network, and the plain regression's."""
-    trial = TRIALS[cell["trial"]]
-    table = trial.table(cell["blocks"], np.random.default_rng(seed))
-    data = blocks_of(trial, table)
-    found = {"robust": _effects(trial, data)}
-    if not trial.fixed and not isinstance(trial.policy, str):
-        found["plain"] = plain_regression(table, trial.policy, trial.versus)
-    if trial.network:
-        found["robust, network given"] = _effects(trial, data, network=trial.network)
-    return error_rows(trial.truth, found)
+    """The robust intervals, with and without the true network, and the baseline regression's."""
+    scenario = SCENARIOS[cell["trial"]]
+    table = scenario.table(cell["blocks"], np.random.default_rng(seed))
+    data = blocks_of(scenario, table)
+    found = {"robust": _effects(scenario, data)}
+    if not scenario.fixed and not isinstance(scenario.policy, str):
+        found["plain"] = baseline_regression(table, scenario.policy, scenario.versus)
+    if scenario.network:
+        found["robust, network given"] = _effects(scenario, data, network=scenario.network)
+    return error_rows(scenario.truth, found)
 
 
 def payoff(cell: Cell, seed: np.random.SeedSequence) -> list[Row]:
     """The paper's estimate on the learned and the complete graph, beside the robust one."""
-    trial, rng = TRIALS[cell["trial"]], np.random.default_rng(seed)
-    data = blocks_of(trial, trial.table(cell["blocks"], rng))
+    scenario, rng = SCENARIOS[cell["trial"]], np.random.default_rng(seed)
+    data = blocks_of(scenario, scenario.table(cell["blocks"], rng))
     # Algorithm 2 searches each tier apart, and only the outcome's tier bears on the effects.
     into_outcome = [(name, "Y") for name in data.layout.names]
     paper: dict[str, Any] = {"estimator": "auto-g", "seed": rng, "progress": False}
     found = {
         "learned graph": _effects(
-            trial, data, tie_types=into_outcome, bootstrap=RESAMPLES, **paper
+            scenario, data, tie_types=into_outcome, bootstrap=RESAMPLES, **paper
         ),
         "complete graph": _effects(
-            trial, data, graph=ChainGraph.complete(data), bootstrap=0, **paper
+            scenario, data, graph=ChainGraph.complete(data), bootstrap=0, **paper
         ),
-        "robust": _effects(trial, data),
-        "robust, network given": _effects(trial, data, network=trial.network),
+        "robust": _effects(scenario, data),
+        "robust, network given": _effects(scenario, data, network=scenario.network),
     }
-    return error_rows(trial.truth, found)
+    return error_rows(scenario.truth, found)
 
 
 def _chance(people: People, rng: np.random.Generator | None = None) -> Array:
@@ -118,7 +118,7 @@ def _chance(people: People, rng: np.random.Generator | None = None) -> Array:
 
 
 #: The outcome and the treatment both depend on a covariate, which an analysis may leave out.
-SQUARED = Trial(
+SQUARED = Scenario(
     (3,),
     lambda people, a, rng: np.minimum(people.covariate**2, 4) + 0.5 * a + people.share(a),
     _chance,
@@ -149,9 +149,9 @@ def double_robustness(cell: Cell, seed: np.random.SeedSequence) -> list[Row]:
     return error_rows(SQUARED.truth, found)
 
 
-def _effects(trial: Trial, data: Blocks, **options: Any) -> pd.DataFrame:
-    assignment = "fixed" if trial.fixed else "independent"
-    return effects(data, trial.policy, trial.versus, assignment=assignment, **options)
+def _effects(scenario: Scenario, data: Blocks, **options: Any) -> pd.DataFrame:
+    assignment = "fixed" if scenario.fixed else "independent"
+    return effects(data, scenario.policy, scenario.versus, assignment=assignment, **options)
 
 
 def effects(data: Blocks, policy: Policy, versus: Policy, **options: Any) -> pd.DataFrame:

@@ -1,8 +1,8 @@
 """Simulated studies with known effects, written with numpy alone.
 
 Nothing here uses the library's model, so a mistake in that cannot hide in a test against these.
-Most of them are outside that model too: with shared levels, interactions, a probit or linear
-link, or contagion that runs for a few rounds and stops.
+That is why they have samplers of their own. Most of them are outside that model too: with shared
+levels, interactions, a probit or linear link, or contagion that runs for a few rounds and stops.
 
 Arrays are [block, place]. A block smaller than the largest leaves its last places empty.
 """
@@ -45,12 +45,25 @@ Response = Callable[[People, Array, np.random.Generator], Array]
 Assignment = Callable[[People, np.random.Generator], Array | float]
 
 
+def contrasts(overall: Any, new: Any, old: Any) -> dict[str, Any]:
+    """The four effects, from a member's mean outcomes if untreated and treated, under each policy.
+
+    This repeats the library's definitions on purpose, as an independent check on them.
+    """
+    return {
+        "overall": overall,
+        "direct": new[1] - new[0],
+        "spillover": new[0] - old[0],
+        "total": new[1] - old[0],
+    }
+
+
 def coin_flip(people: People, rng: np.random.Generator) -> float:
     return 0.5
 
 
 @dataclass(frozen=True)
-class Trial:
+class Scenario:
     """A way to make data, and a question to ask of it.
 
     Attributes
@@ -144,17 +157,8 @@ class Trial:
             mean = self.response(people, treated * people.present * 1.0, np.random.default_rng(1))
             return (mean * people.present).sum(axis=1) / sizes if own is None else mean[focal]
 
-        treated, untreated, before = (
-            outcomes(self.policy, 1),
-            outcomes(self.policy, 0),
-            outcomes(self.versus, 0),
-        )
-        by_block = {
-            "overall": outcomes(self.policy) - outcomes(self.versus),
-            "direct": treated - untreated,
-            "spillover": untreated - before,
-            "total": treated - before,
-        }
+        new, old = [outcomes(self.policy, a) for a in (0, 1)], [outcomes(self.versus, 0)]
+        by_block = contrasts(outcomes(self.policy) - outcomes(self.versus), new, old)
         if isinstance(self.policy, str):  # the others are never treated, so no effect on them shows
             del by_block["direct"], by_block["total"]
         return pd.DataFrame(by_block).agg(["mean", "sem"]).T.set_axis(["effect", "error"], axis=1)
@@ -270,7 +274,7 @@ def _by_role(people: People, rng: np.random.Generator) -> Array:
     return expit(np.linspace(-1, 1, people.present.shape[1]) + 0.5 * people.covariate)
 
 
-def _neighbours_confound(size: int) -> Trial:
+def _neighbours_confound(size: int) -> Scenario:
     def assignment(people: People, rng: np.random.Generator) -> Array:
         return expit(0.6 * people.covariate + 0.3 * people.covariate @ ring(size))
 
@@ -278,16 +282,18 @@ def _neighbours_confound(size: int) -> Trial:
         around = (0.3 * people.covariate + 0.3 * (treated - 0.5)) @ ring(size)
         return expit(0.5 * people.covariate - 0.8 * (treated - 0.5) + around)
 
-    return Trial((size,), response, assignment, roles=True)
+    return Scenario((size,), response, assignment, roles=True)
 
 
-def _confounded_by(cause: Callable[[People], Array], **options: Any) -> Trial:
+def _confounded_by(cause: Callable[[People], Array], **options: Any) -> Scenario:
     """Blocks of four, in which one function of the covariates moves treatment and outcome."""
 
     def response(people: People, treated: Array, rng: np.random.Generator) -> Array:
         return cause(people) + 0.5 * treated + 0.5 * people.share(treated) + 0.5 * people.level
 
-    return Trial((4,), response, lambda people, rng: expit(cause(people) / 2), noise=1.0, **options)
+    return Scenario(
+        (4,), response, lambda people, rng: expit(cause(people) / 2), noise=1.0, **options
+    )
 
 
 def _herd_immunity(people: People, treated: Array, rng: np.random.Generator) -> Array:
@@ -296,7 +302,7 @@ def _herd_immunity(people: People, treated: Array, rng: np.random.Generator) -> 
     return risk * expit(12 * (0.6 - people.share(treated)))
 
 
-def _kang_schafer() -> Trial:
+def _kang_schafer() -> Scenario:
     """The design of Kang and Schafer (2007), with a treatment effect, in blocks of four."""
 
     def recorded(people: People) -> list[Array]:
@@ -311,12 +317,12 @@ def _kang_schafer() -> Trial:
         background = 210 + 27.4 * people.covariate + 13.7 * people.more.sum(axis=0)
         return background + 10 * treated + 10 * people.share(treated)
 
-    return Trial((4,), response, assignment, noise=1.0, more=3, recorded=recorded)
+    return Scenario((4,), response, assignment, noise=1.0, more=3, recorded=recorded)
 
 
-def on_ring(size: int, strength: float) -> Trial:
+def on_ring(size: int, strength: float) -> Scenario:
     ties = through_ties(strength * ring(size))
-    return Trial((size,), ties, roles=True, network=pairs_of(ring(size)))
+    return Scenario((size,), ties, roles=True, network=pairs_of(ring(size)))
 
 
 def _uneven(size: int, values: tuple[float, ...]) -> Array:
@@ -328,10 +334,10 @@ def _uneven(size: int, values: tuple[float, ...]) -> Array:
 
 STRENGTHS = {"no": 0.0, "faint": 0.1, "weak": 0.2, "moderate": 0.4, "strong": 0.8}
 
-#: The trials of the coverage study, by name. They were fixed before it was run.
-TRIALS: dict[str, Trial] = {
+#: The scenarios of the coverage study, by name. They were fixed before it was run.
+SCENARIOS: dict[str, Scenario] = {
     # Six on which the learned graph's own answer is confidently wrong
-    "shared level": Trial(
+    "shared level": Scenario(
         (20,),
         lambda people, a, rng: 0.5 * a + 0.15**0.5 * people.level,
         noise=0.85**0.5,
@@ -339,7 +345,7 @@ TRIALS: dict[str, Trial] = {
         policy=0.6,
         versus=0.4,
     ),
-    "two-stage trial": Trial(
+    "two-stage trial": Scenario(
         (40,),
         lambda people, a, rng: 0.2 + 0.02 * people.share(a),
         _two_stage(0.25, 0.75),
@@ -347,14 +353,14 @@ TRIALS: dict[str, Trial] = {
         policy=0.75,
         versus=0.25,
     ),
-    "faint ties between all": Trial((7,), through_ties(-0.1 * (1 - np.eye(7))), roles=True),
-    "only the untreated gain": Trial(
+    "faint ties between all": Scenario((7,), through_ties(-0.1 * (1 - np.eye(7))), roles=True),
+    "only the untreated gain": Scenario(
         (5,),
         lambda people, a, rng: 0.5 * a + 0.7 * (1 - a) * people.share(a),
         noise=1.0,
         covariate=None,
     ),
-    "missing outcomes": Trial(
+    "missing outcomes": Scenario(
         (4,),
         lambda people, a, rng: 0.5 * a + people.share(a),
         noise=1.0,
@@ -363,7 +369,7 @@ TRIALS: dict[str, Trial] = {
         policy=1.0,
         versus=0.0,
     ),
-    "counts in unequal blocks": Trial(
+    "counts in unequal blocks": Scenario(
         (2, 3, 4, 5, 6, 7, 8),
         lambda people, a, rng: expit(-0.5 + 0.2 * a + 0.1 * people.others(a) + people.level),
         covariate="binary",
@@ -372,17 +378,19 @@ TRIALS: dict[str, Trial] = {
     # Roles
     **{f"{name} ties on a ring of 8": on_ring(8, value) for name, value in STRENGTHS.items()},
     "moderate ties on a ring of 32": on_ring(32, 0.4),
-    "weak ties on a path": Trial((4,), through_ties(0.2 * path(4), ndtr), roles=True),
-    "mixed strengths": Trial((8,), through_ties(_uneven(8, (1.2, 0.1, 0.1))), _by_role, roles=True),
-    "mixed signs": Trial((8,), through_ties(_uneven(8, (0.9, -0.6))), roles=True),
+    "weak ties on a path": Scenario((4,), through_ties(0.2 * path(4), ndtr), roles=True),
+    "mixed strengths": Scenario(
+        (8,), through_ties(_uneven(8, (1.2, 0.1, 0.1))), _by_role, roles=True
+    ),
+    "mixed signs": Scenario((8,), through_ties(_uneven(8, (0.9, -0.6))), roles=True),
     "neighbours' covariates confound": _neighbours_confound(6),
-    "contagion on a star": Trial(
+    "contagion on a star": Scenario(
         (6,), through_ties(0.5 * star(6), contagion=1.5 * star(6)), _by_role, roles=True
     ),
-    "contagion on a ring": Trial(
+    "contagion on a ring": Scenario(
         (8,), through_ties(0.4 * ring(8), contagion=ring(8)), roles=True, network=pairs_of(ring(8))
     ),
-    "continuous contagion on a ring of 16": Trial(
+    "continuous contagion on a ring of 16": Scenario(
         (16,),
         through_ties(0.3 * ring(16), identity, 0.25 * ring(16)),
         roles=True,
@@ -390,16 +398,16 @@ TRIALS: dict[str, Trial] = {
         network=pairs_of(ring(16)),
     ),
     # Interchangeable members
-    "no spillover": Trial((6,), _of_share(0.0)),
-    "weak spillover": Trial((6,), _of_share(0.4)),
-    "strong spillover": Trial((6,), _of_share(2.0)),
-    "two-stage trial in blocks of 32": Trial((32,), _of_share(0.6), _two_stage(0.3, 0.7)),
-    "others' covariates confound": Trial(
+    "no spillover": Scenario((6,), _of_share(0.0)),
+    "weak spillover": Scenario((6,), _of_share(0.4)),
+    "strong spillover": Scenario((6,), _of_share(2.0)),
+    "two-stage trial in blocks of 32": Scenario((32,), _of_share(0.6), _two_stage(0.3, 0.7)),
+    "others' covariates confound": Scenario(
         (3, 4, 5, 6), _of_share(0.5, identity, covariates=1.0), _by_covariates, noise=1.0
     ),
-    "many blocks of one": Trial((1, 1, 1, 2, 3, 4, 5), _of_share(0.6, level=1.0)),
-    "conformity": Trial((6,), _conforming),
-    "infection": Trial((3, 4, 5, 6), _catching),
+    "many blocks of one": Scenario((1, 1, 1, 2, 3, 4, 5), _of_share(0.6, level=1.0)),
+    "conformity": Scenario((6,), _conforming),
+    "infection": Scenario((3, 4, 5, 6), _catching),
     # Covariates that do not act in a straight line
     "a confounder's square": _confounded_by(lambda people: people.covariate**2 - 1),
     "a confounder's logarithm": _confounded_by(
@@ -408,7 +416,7 @@ TRIALS: dict[str, Trial] = {
     "two confounders' product": _confounded_by(
         lambda people: people.covariate * people.more[0], more=1
     ),
-    "those who gain take the treatment": Trial(
+    "those who gain take the treatment": Scenario(
         (4,),
         lambda people, a, rng: people.covariate / 2 + a * (1 + people.covariate) + people.share(a),
         lambda people, rng: expit(people.covariate - 1),
@@ -418,7 +426,7 @@ TRIALS: dict[str, Trial] = {
     ),
     "Kang and Schafer's covariates": _kang_schafer(),
     # Spillovers that bend
-    "the spillover levels off": Trial(
+    "the spillover levels off": Scenario(
         (12,),
         lambda people, a, rng: 0.5 * a - np.exp(-6 * people.share(a)) + 0.3 * people.level,
         _arms(0, 0.25, 0.5, 0.75),
@@ -426,17 +434,17 @@ TRIALS: dict[str, Trial] = {
         policy=0.75,
         versus=0.25,
     ),
-    "herd immunity, within the arms": Trial(
+    "herd immunity, within the arms": Scenario(
         (20,), _herd_immunity, _arms(0.1, 0.4, 0.7), policy=0.6, versus=0.2
     ),
-    "herd immunity, beyond the arms": Trial(
+    "herd immunity, beyond the arms": Scenario(
         (20,), _herd_immunity, _arms(0.1, 0.3, 0.5), policy=0.8, versus=0.3
     ),
     # Other questions
-    "a fixed number treated": Trial(
+    "a fixed number treated": Scenario(
         (8,), _of_share(1.0), _arms(0.25, 0.5, 0.75), policy=0.75, versus=0.25, fixed=True
     ),
-    "treating the eligible": Trial(
+    "treating the eligible": Scenario(
         (10,),
         lambda people, a, rng: a - people.covariate + people.share(a) + 0.5 * people.level,
         lambda people, rng: people.covariate * _arms(0, 0.5, 1)(people, rng),

@@ -99,23 +99,23 @@ def _coverage(sizes: Sequence[int]) -> list[Study]:
 
 def _robust(sizes: Sequence[int]) -> list[Study]:
     settings = {"resamples": robustness.RESAMPLES, "truth_members": TRUTH_MEMBERS}
-    trials = [{"trial": name, "blocks": n} for name, ns in robustness.BLOCKS.items() for n in ns]
-    rings = grid(trial=[f"{x} ties on a ring of 8" for x in STRENGTHS], blocks=[100, 500, 2000])
+    scenarios = [{"trial": name, "blocks": n} for name, ns in robustness.BLOCKS.items() for n in ns]
+    on_rings = grid(trial=[f"{x} ties on a ring of 8" for x in STRENGTHS], blocks=[100, 500, 2000])
     models = grid(outcome_model=["right", "wrong"], propensity=["right", "wrong"], blocks=[1000])
     return [
-        Study("robust-coverage", tuple(trials), 400, robustness.coverage, settings),
-        Study("robust-payoff", rings, 100, robustness.payoff, settings),
+        Study("robust-coverage", tuple(scenarios), 400, robustness.coverage, settings),
+        Study("robust-payoff", on_rings, 100, robustness.payoff, settings),
         Study("robust-doubly", models, 400, robustness.double_robustness, settings),
     ]
 
 
 def _networks(sizes: Sequence[int]) -> list[Study]:
     settings = {"resamples": robustness.RESAMPLES, "truth_members": TRUTH_PEOPLE}
-    surveys = [{"trial": name, "people": n} for name, ns in networks.PEOPLE.items() for n in ns]
+    scenarios = [{"trial": name, "people": n} for name, ns in networks.PEOPLE.items() for n in ns]
     sparse = partial(grid, trial=["degrees 2 to 4"])
     villages = grid(trial=["50 villages, two stages", "50 villages, coin flips"], people=[5000])
     return [
-        Study("networks-coverage", tuple(surveys), 400, networks.coverage, settings),
+        Study("networks-coverage", tuple(scenarios), 400, networks.coverage, settings),
         Study("networks-choice", sparse(people=[800, 2000, 5000]), 200, networks.choice, settings),
         Study("networks-missed", villages, 400, networks.missed, settings),
         Study("networks-auto-g", sparse(people=[800, 5000]), 100, networks.auto_g, settings),

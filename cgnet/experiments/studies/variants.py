@@ -1,4 +1,4 @@
-"""Design variants: other ways to read the paper, and other models than its own.
+"""Design variants: other interpretations of the paper, and other models than its own.
 
 The key ``reading`` of a cell names one of ``VARIANTS``.
 """
@@ -79,7 +79,7 @@ def _simultaneous(truth: Model, n: int, rng: Rng) -> Blocks:
 
 
 class _OneCoefficientScorer(FastScorer):
-    """The other reading of the PBIC, in which an undirected tie costs one coefficient."""
+    """The other interpretation of the PBIC, in which an undirected tie costs one coefficient."""
 
     def penalties(self) -> Array:
         tiers, number = self.layout.node_tier, self.moves.number

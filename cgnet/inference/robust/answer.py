@@ -128,7 +128,7 @@ class Robust:
         return Quantity(at.value, at.gradient, at.by_cluster + slope * share.by_cluster)
 
     def _estimates(self, quantities: Sequence[Quantity]) -> Estimates:
-        """The variance is that from sampling, plus the doubt that the priors leave.
+        """The variance is that from sampling, plus the uncertainty that the priors leave.
 
         A quantity is not identified if it moves with a change of the core coefficients that
         leaves every fitted value as it is. A move that is small beside its error, such as comes

@@ -46,9 +46,9 @@ def describe(terms: Terms, uses_graph: bool) -> str:
 
 
 def diagnose(analysis: Analysis, means: Means, effects: Estimates) -> tuple[str, ...]:
-    """A sentence or two for each doubt."""
+    """A sentence or two for each thing that limits trust in the effects."""
     data, source, fit = analysis.data, analysis.source, means.fit
-    notes = [] if isinstance(source, ChainGraph) else [*source.candidates.notes]
+    notes = [] if isinstance(source, ChainGraph) else [*source.notes]
     if unanswered := _unanswered(analysis, means.terms, effects):
         notes += [*unanswered[:-1], Message(unanswered[-1], _advice_on_design(analysis))]
     notes += certain_treatment_notes(data) + _block_notes(analysis)

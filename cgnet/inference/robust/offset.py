@@ -26,7 +26,7 @@ def expected_overfit(analysis: Analysis) -> float:
         return np.inf
     layout, n, source = analysis.data.layout, analysis.data.n_blocks, analysis.source
     given = isinstance(source, ChainGraph)
-    graph = source if isinstance(source, ChainGraph) else source.candidates.graph
+    graph = source if isinstance(source, ChainGraph) else source.candidates
     width = layout.node_width
     of_tie = width if given else width * chdtrc(width + 2, width * np.log(n))
     of_ties = (graph.adjacency.matrix[layout.node_tier == OUTCOME] @ of_tie).mean()

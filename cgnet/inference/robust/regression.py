@@ -32,6 +32,8 @@ class Regression:
     A prior's variance is the given one plus the square of its coefficient. So a prior that the data
     contradict gives way, much as one with heavy tails would.
 
+    These equations are not the gradient of any objective, so ``score.newton`` cannot solve them.
+
     Attributes
     ----------
     mean, slope, residual : array

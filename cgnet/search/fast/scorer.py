@@ -53,7 +53,7 @@ class FastScorer(Scorer):
     def penalties(self) -> Array:
         """The penalty that each move saves: negative, for an addition."""
         number, width = self.moves.number, self.layout.node_width
-        of_cell = np.outer(width * self.conditionals.price, width)
+        of_cell = np.outer(width * self.conditionals.penalty, width)
         saved = np.bincount(number[number != NO_MOVE], of_cell[number != NO_MOVE], self.moves.count)
         return -saved if self.moves.action == "add" else saved
 
@@ -62,7 +62,7 @@ class FastScorer(Scorer):
         self._score = sum(term.score for term in terms)
         self._approximate: set[int] = set()  # the nodes whose terms come from an estimate
 
-    def _price_moves(self) -> None:
+    def _score_moves(self) -> None:
         self._penalty = self.penalties()
         self.gain += self._penalty
         self._active = [term for term in self._running if len(self.moves.into(term.node))]

@@ -12,7 +12,7 @@ from cgnet.search.moves import NO_MOVE, Moves
 #: Deletions need no refit until they have cost the conditional this much deviance per observation.
 DRIFT = 0.02
 #: An estimate may be wrong by this share, over the square root of the number of observations.
-DOUBT = 0.7
+RELATIVE_ERROR = 0.7
 #: Near separation a Wald statistic is far too small, so distrust a fit with this much variance.
 WIDE = 2.0
 
@@ -39,7 +39,7 @@ class RunningTerm:
         self.conditionals, self.node, self.separated = conditionals, term.node, False
         self.width, self.n = conditionals.responses[term.node].shape
         self.continuous = conditionals.layout.variable_of(term.node).continuous
-        self.price = float(conditionals.price[term.node])
+        self.penalty = float(conditionals.penalty[term.node])
         self._adopt(term)
 
     def offer(self, moves: Moves, gain: Array) -> None:
@@ -79,7 +79,7 @@ class RunningTerm:
         else:
             for j in self._groups[self._place[move]].tolist():
                 loss = quadratic.delete_coefficient(self.fit.beta, self.fit.cov, j)
-                self.score += self.price - loss
+                self.score += self.penalty - loss
                 self._drift += loss
             self.dropped.append(move)
             self._confirmed.clear()
@@ -127,11 +127,11 @@ class RunningTerm:
         """Bound each move's loss from below, so that no good move goes unconfirmed."""
         if not len(self.moves):
             return
-        doubt = DOUBT / self.n**0.5
+        error = RELATIVE_ERROR / self.n**0.5
         if not self._adding:
-            loss = self._deviance_lost() * (1 - doubt)
+            loss = self._deviance_lost() * (1 - error)
         elif self.width == 1 and self._even:
-            loss = -self._deviance_gained() * (1 + doubt)
+            loss = -self._deviance_gained() * (1 + error)
         else:  # the score statistic is written for neither case, so fit each move
             for move in self._place:
                 self.confirm(move)

@@ -75,11 +75,11 @@ class Objective:
     def __call__(self, state: State) -> float:
         value = sum(self._term(state, target) for target in self.variables)
         if state.types:
-            value -= self.network_price(len(state.pairs))
+            value -= self.network_penalty(len(state.pairs))
             value -= np.log(len(self.pairs) * len(self.types))
         return float(value)
 
-    def network_price(self, k: int) -> float:
+    def network_penalty(self, k: int) -> float:
         """2 ln C(M, k), or infinity for a number of pairs that a graph with ties cannot have."""
         return float(2 * log_choose(len(self.pairs), k)) if 0 < k <= len(self.pairs) else np.inf
 

@@ -31,8 +31,8 @@ def switch_pairs(objective: Objective, state: State) -> Iterator[tuple[State, fl
     first, second = np.array(objective.pairs).T
     while True:
         k, tied = len(state.pairs), network[first, second]
-        price = np.where(tied, objective.network_price(k - 1), objective.network_price(k + 1))
-        change = (gain + gain.T)[first, second] + objective.network_price(k) - price
+        penalty = np.where(tied, objective.network_penalty(k - 1), objective.network_penalty(k + 1))
+        change = (gain + gain.T)[first, second] + objective.network_penalty(k) - penalty
         best = int(change.argmax())
         if change[best] <= TOLERANCE:
             return
