@@ -30,6 +30,11 @@ def make(table=TABLE, **options):
     return Blocks.from_frame(table, **COLUMNS | options)
 
 
+def notes_on_codes(data):
+    """All notes but the one which says that a few whole numbers were taken as continuous."""
+    return [note for note in data.notes if "a few whole numbers" not in note]
+
+
 def with_x(usual, *first):
     usual = list(usual)
     return TABLE.assign(x=[*first, *(usual[i % len(usual)] for i in range(N - len(first)))])
@@ -71,7 +76,7 @@ def test_a_code_for_missing_is_refused(usual, codes):
     ],
 )
 def test_a_doubtful_code_gets_a_note(usual, codes):
-    (note,) = make(with_x(usual, *codes)).notes
+    (note,) = notes_on_codes(make(with_x(usual, *codes)))
     assert f"na_values={{'x': [{codes[0]}]}}" in note
 
 
@@ -96,9 +101,9 @@ def test_a_doubtful_code_gets_a_note(usual, codes):
         with_x(["10 to 20", "21 to 30", "31 to 40"]),
     ],
 )
-def test_ordinary_values_pass_in_silence(table):
+def test_ordinary_values_are_not_taken_for_codes(table):
     data = make(table)
-    assert data.notes == () and list(data.to_frame().x) == list(table.x)
+    assert notes_on_codes(data) == [] and list(data.to_frame().x) == list(table.x)
 
 
 def test_seeded_counts_ages_and_scores_are_never_refused():
