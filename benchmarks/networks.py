@@ -126,7 +126,7 @@ def tables(results, markdown):
         middle = np.median(ratio)
         seconds = [f"{np.median(of(key)[0]):.3g}" for key in (name, estimand)]
         speed = f"{middle:.1f} ({ratio.min():.1f} to {ratio.max():.1f})"
-        speeds.append([label, *seconds, speed, "yes" if middle >= 10 else "**no**"])
+        speeds.append([label, *seconds, speed])
     for estimand, title in ESTIMANDS.items():
         tools = {estimand: "cgnet"} | {k: label for k, (label, e) in PEERS.items() if e == estimand}
         for name, label in tools.items():
@@ -140,7 +140,7 @@ def tables(results, markdown):
         [f"{x:,}" if isinstance(x, int) else f"{x:.2f}" for x in row] for row in (small, large)
     ]
     costs.append([f"× {b / a:.1f}" for a, b in zip(small, large, strict=True)])
-    head = ["Peer", "Peer, s", "cgnet, s", "Speed-up: median (range)", "At least 10"]
+    head = ["Peer", "Peer, s", "cgnet, s", "Speed-up: median (range)"]
     return {
         "peers": markdown(head, speeds)
         + "\n\n"

@@ -309,9 +309,9 @@ def tables(results):
     def each(section, key):
         return np.array([one[key] for one in results[section]["rounds"]])
 
-    def ratio(label, values, target, met, digits=2):
+    def ratio(label, values, digits=2):
         middle, low, high = (f"{f(values):.{digits}f}" for f in (np.median, min, max))
-        return [label, f"{middle} ({low} to {high})", target, "yes" if met else "**no**"]
+        return [label, f"{middle} ({low} to {high})"]
 
     def speedup(section):
         return each(section, "rival") / each(section, "ours")
@@ -324,22 +324,13 @@ def tables(results):
 
     searches, differences = (results["agreement"][key] for key in ("searches", "differences"))
     total = sum(searches.values())
-    share = 1 - len(differences) / total
-    over, rival = 1 / speedup("floor"), speedup("lasso")
-    targets = [
-        ratio("Time over the floor", over, "at most 2.5", np.median(over) <= 2.5),
-        ratio("The same, against the further aim", over, "at most 1.2", np.median(over) <= 1.2),
-        ratio("Speed-up over node-wise lasso", rival, "at least 3", np.median(rival) >= 3, 1),
-        [
-            "Searches where fast equals literal",
-            f"{total - len(differences)} of {total} ({share:.1%})",
-            "at least 99%",
-            "yes" if share >= 0.99 else "**no**",
-        ],
+    headlines = [
+        ratio("Time over the floor", 1 / speedup("floor")),
+        ratio("Speed-up over node-wise lasso", speedup("lasso"), 1),
+        ["Searches where fast equals literal", f"{total - len(differences)} of {total}"],
+        ratio("Time for ten times the blocks", growth("seconds"), 1),
+        ratio("Memory for ten times the blocks", growth("megabytes"), 1),
     ]
-    for name, key in [("Time", "seconds"), ("Memory", "megabytes")]:
-        label, values = f"{name} for ten times the blocks", growth(key)
-        targets.append(ratio(label, values, "at most 10", np.median(values) <= 10, 1))
     estimates = []
     for section, label in [
         ("roles", "One search, 2,000 blocks of {:,}"),
@@ -349,10 +340,7 @@ def tables(results):
             ours, theirs = (
                 each(section, k)[each(section, "size") == size] for k in ("ours", "rival")
             )
-            row = ratio(
-                label.format(size), ours / theirs, "at most 3", np.median(ours / theirs) <= 3
-            )
-            estimates.append([*row, f"{np.median(ours):.3g}"])
+            estimates.append([*ratio(label.format(size), ours / theirs), f"{np.median(ours):.3g}"])
     functions = []
     for name, runs in pd.DataFrame(results["small_module"]["rounds"]).groupby(
         "function", sort=False
@@ -404,7 +392,7 @@ def tables(results):
     for name, section in results.items():
         machines.setdefault(section["machine"], []).append(f"`{name}`")
     parts = {
-        "targets": markdown(["Measure", "Median (range)", "Target", "Met"], targets),
+        "headlines": markdown(["Measure", "Median (range)"], headlines),
         "machine": "\n\n".join(
             f"Measured on: {where}" + (f" ({', '.join(names)})." if len(machines) > 1 else ".")
             for where, names in machines.items()
@@ -414,9 +402,7 @@ def tables(results):
         ),
         "times": markdown(["Rival", "Block size", "Rounds", "Rival, s", "Algorithm 2, s"], times),
         "accuracy": markdown(["Method", "Precision", "Recall"], accuracies),
-        "estimates": markdown(
-            ["Against", "Time over it: median (range)", "Target", "Met", "Estimate, s"], estimates
-        ),
+        "estimates": markdown(["Against", "Time ratio: median (range)", "Estimate, s"], estimates),
         "agreement": markdown(["Block size", "Searches", "Differences"], counts) + "\n\n" + listed,
         "scaling": markdown(["Search", "Block size", "Blocks", "Seconds", "Peak MB"], costs)
         + f"\n\nAt block size 128, precision was {mean(each('sparse', 'precision'))} and recall "
