@@ -18,7 +18,7 @@ CHECKOUT := --no-deps --no-build-isolation --editable .
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: help env book serve test lint notebooks handouts slides pdf browser-test install-test \
-	data reproduce evidence bench clean
+	teacher-pack marking-test data reproduce evidence bench clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-13s %s\n", $$1, $$2}' Makefile
@@ -56,6 +56,9 @@ notebooks: $(ENV) ## Refresh the outputs stored in the notebooks (all, or NAMES=
 handouts: $(ENV) ## Zip the student notebooks and the cgnet wheel, into _build/html/teaching
 	$(BIN)/python tools/handouts.py
 
+teacher-pack: $(ENV) ## Zip the assignments with their solutions, ready for nbgrader, into _build
+	$(BIN)/python tools/homework.py
+
 slides: $(ENV) ## After make book: a deck for each lecture, into _build/html/teaching
 	$(BIN)/python tools/slides.py
 
@@ -67,6 +70,9 @@ browser-test: book slides ## Build the book and open every page in Chromium, and
 
 install-test: $(ENV) ## Install from a wheel, a git URL and the handouts, and run each
 	$(BIN)/python -m pytest -m install tests/project/test_install.py
+
+marking-test: $(ENV) ## Mark model, blank and mistaken submissions with nbgrader
+	$(BIN)/python -m pytest -m marking tests/project/test_marking.py
 
 data: $(ENV) ## Download the public data sets into the cache folder (CGNET_DATA)
 	$(BIN)/cgnet data

@@ -62,6 +62,7 @@ parts:
       - file: notebooks/failures
   - caption: Reference
     chapters:
+      - file: book/assignments
       - file: book/teachers
       - file: book/field
       - file: book/reference/api

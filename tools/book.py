@@ -16,6 +16,7 @@ import nbformat
 
 import downloads
 import handouts
+import homework
 import lite
 import teaching
 from notebooks import ROOT, execute_all, read
@@ -76,6 +77,7 @@ def build(root: Path, beside: Callable[[Path, Path], None] = lambda staged, site
 def add_copies(staged: Path, site: Path, pyodide: Path | None) -> None:
     """Add what the buttons lead to: the downloads, the files that those need, and JupyterLite."""
     downloads.write(staged, site / "downloads")
+    homework.write_student_copies(site / "downloads")
     handouts.write(staged, site / handouts.ZIP)
     lite.build(staged, site / "lite", pyodide)
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import nbformat
 
+import homework
 import wheels
 from contents import Book
 from copies import chapters, copy_helpers, plain_copy
@@ -32,7 +33,7 @@ is an unrelated package. A chapter on public data needs `cgnet data` first, whic
 
 Keep the folder together, because the notebooks read the files beside them. Each shows the outputs
 of a stored run, and the numbers in its text are from that run too. Set-up cells are collapsed;
-they run with the rest.
+they run with the rest. The four assignments are `assignment-1.ipynb` to `assignment-4.ipynb`.
 
 """
 
@@ -51,6 +52,7 @@ def write(root: Path, archive: Path) -> None:
         folder = Path(scratch, archive.stem)
         copy_helpers(root, folder)
         write_notebooks(Book(root), folder)
+        homework.write_student_copies(folder)
         shutil.copy(ROOT / "LICENSE", folder)
         wheel = wheels.cgnet_wheel(folder)
         requirements = f"./{wheel.name}[compare,data]\njupyterlab\n"

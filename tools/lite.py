@@ -19,6 +19,7 @@ import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
+import homework
 import wheels
 from cgnet import datasets
 from contents import Book
@@ -173,6 +174,7 @@ def build(root: Path, output: Path, pyodide: Path | None = None) -> None:
         files, pypi = source / "files", source / "pypi"
         copy_helpers(root, files)
         shutil.copy(EXTRAS / "own-file.ipynb", files)
+        homework.write_student_copies(files, KERNEL)
         for path in chapters(book):
             nbformat.write(browser_copy(book, path), files / path.name)
 

@@ -25,7 +25,7 @@ jobs:
         run: |
           sudo apt-get update
           sudo apt-get install --yes --no-install-recommends $(cat tools/print/debian.txt) poppler-utils
-      - run: make lint test book handouts slides pdf browser-test install-test
+      - run: make lint test book handouts slides pdf browser-test install-test marking-test
       - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html

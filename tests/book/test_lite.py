@@ -19,9 +19,11 @@ import pandas as pd
 import pytest
 
 import cgnet
+import homework
 import serve
 from cgnet import datasets
 from copies import NOT_RUN, copy_helpers
+from course import PRACTICE, hidden_trial
 from notebooks import ROOT, data_needed, execute, read, strip, why_skipped
 
 pytestmark = pytest.mark.browser
@@ -227,6 +229,18 @@ def test_without_data_a_chapter_runs_a_simulated_case_and_stops(packages, reader
     assert "spillover" in shown(next(c for c in notebook.cells if c.cell_type == "code"))
     (error,) = errors(notebook)
     assert f"The rest needs {file}" in error
+
+
+@pytest.mark.parametrize("path", homework.assignments(), ids=lambda path: path.stem)
+def test_an_assignment_can_be_solved_in_the_browser(packages, reader, path):
+    reader.follow("book/assignments.html", f"article a[href*='path={path.name}']")
+    truth = json.dumps(hidden_trial(PRACTICE)[1])
+    assert reader.run(f"import pathlib; pathlib.Path('truth.json').write_text({truth!r})") == ""
+    for position, cell in enumerate(read(path).cells):
+        reader.edit(position, cell.source)
+    solved = reader.run_all()
+    assert errors(solved) == []
+    assert all(cell.execution_count for cell in solved.cells if cell.cell_type == "code")
 
 
 @pytest.mark.parametrize("name", ["study.csv", "study.xlsx"])

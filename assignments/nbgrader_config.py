@@ -1,0 +1,6 @@
+c = get_config()  # noqa: F821 (nbgrader provides it)
+
+c.CourseDirectory.course_id = "cgnet"
+c.Execute.timeout = 300  # seconds for one cell, after which it counts as failed
+# A copy from the browser names that kernel, which does not exist here.
+c.Execute.kernel_name = "python3"
