@@ -9,6 +9,7 @@ Run it in the folder of the teacher's pack. Marking runs the students' code with
 import argparse
 import hashlib
 import json
+import os
 import re
 import secrets
 import shutil
@@ -88,12 +89,16 @@ def collect(folder: Path) -> list[str]:
 
 
 def mark(folder: Path) -> None:
+    # nbgrader calls other programs of its environment, which may not have been activated.
+    path = os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()])
+
     def nbgrader(*arguments: str) -> bool:
-        command = [sys.executable, "-m", "nbgrader", *arguments, "--log-level=WARN"]
-        return subprocess.run(command, cwd=HERE).returncode == 0
+        command = [sys.executable, "-m", "nbgrader", *arguments, "--log-level=ERROR"]
+        return subprocess.run(command, cwd=HERE, env=os.environ | {"PATH": path}).returncode == 0
 
     failed = []
     for name in collect(folder):
+        print(f"Marking {name}.", flush=True)
         ready = (HERE / "release" / name).exists() or nbgrader("generate_assignment", name)
         if not (ready and nbgrader("autograde", name, "--force")):
             failed.append(name)

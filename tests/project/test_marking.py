@@ -50,6 +50,11 @@ MISTAKES = {
         "next(new for new in gains if gains[new] > 0)",
         {"stepwise-test"},
     ),
+    ("assignment-2", "harmless-warning"): (
+        "log_mean = x @ beta",
+        "log_mean, unused = x @ beta, np.log(0)",
+        set(),
+    ),
     ("assignment-3", "everyone-at-once"): ("seen = y ", "seen = y.copy() ", {"gibbs-test"}),
     ("assignment-3", "covariates-of-strangers"): (
         "covariates[rng.integers(len(covariates), size=draws)]",
@@ -68,7 +73,7 @@ MISTAKES = {
     ),
     ("assignment-4", "copies-the-book"): (
         "frozenset(ranked[: passed.max(initial=-1) + 1])",
-        "frozenset(tie for tie in ranked if abs(z[tie]) > 3)",
+        "frozenset(tie for tie in ranked if abs(z[tie]) > 2.5)",
         {"search-test"},
     ),
     ("assignment-4", "answer-of-a-friend"): (
