@@ -91,10 +91,12 @@ def collect(folder: Path) -> list[str]:
 def mark(folder: Path) -> None:
     # nbgrader calls other programs of its environment, which may not have been activated.
     path = os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()])
+    # Its database warns of "Object of type ..." for every submission, to no effect.
+    environment = os.environ | {"PATH": path, "PYTHONWARNINGS": "ignore:Object of type"}
 
     def nbgrader(*arguments: str) -> bool:
         command = [sys.executable, "-m", "nbgrader", *arguments, "--log-level=ERROR"]
-        return subprocess.run(command, cwd=HERE, env=os.environ | {"PATH": path}).returncode == 0
+        return subprocess.run(command, cwd=HERE, env=environment).returncode == 0
 
     failed = []
     for name in collect(folder):
