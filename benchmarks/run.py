@@ -423,7 +423,7 @@ def main():
     stored = HERE / "results.json"
     results = json.loads(stored.read_text()) if stored.exists() else {}
     # Separation is common with 200 blocks, and those problems count like any other.
-    warnings.filterwarnings("ignore", "Separation|Positivity", cgnet.CgnetWarning)
+    warnings.filterwarnings("ignore", "Separation|Positivity|Ties of type", cgnet.CgnetWarning)
     with threadpool_limits(1):
         cgnet.learn(cgnet.paper_model().sample(100, seed=0))  # load everything before timing
         for name in arguments.sections or SECTIONS:

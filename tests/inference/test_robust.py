@@ -180,7 +180,9 @@ def test_a_share_that_differs_only_by_rounding_is_warned_of():
     for assignment in "independent", "fixed":
         with pytest.warns(CgnetWarning, match="nearly the same share|more on assumption"):
             estimate(blocks(frame), 0.45, 0.4, assignment=assignment)
-    assert not estimate(blocks(frame), 0.4, 0.4, assignment="fixed").warnings
+    with pytest.warns(CgnetWarning, match="Block size differs"):  # rounding ties share to size
+        result = estimate(blocks(frame), 0.4, 0.4, assignment="fixed")
+    assert len(result.warnings) == 1  # and no spillover was asked for, so none is doubted
 
 
 @pytest.mark.parametrize("sizes", [3, [2, 3]])
