@@ -3,18 +3,26 @@
 A name is a label of the book, such as `fig-score-cancel`, `eq-score-pbic` or `lemma-1`. What has no
 label is named by its page, its kind and, if the page has several, some words that only it holds:
 `score explorable`, or `estimands table "The question"`. A name never counts ("the third table"),
-because it would then fetch the wrong thing in silence once the page had changed.
+because it would then fetch the wrong thing in silence once the page had changed. A figure with two
+rows of panels can be shown a row at a time, as `fig-chain-graphs-types top` and `... bottom`.
+
+Code is named by its function or constant in cgnet/paper.py, as `boundary`. A part of a function is
+named by some words of its first line, its last, or both: `gibbs from "x = np.zeros" to "return"`.
 """
 
+import ast
+import base64
 import copy
+import io
 import re
+import textwrap
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 from bs4 import BeautifulSoup, Tag
-
-from plain import data_uri
+from PIL import Image
 
 KINDS = {
     "table": "table",
@@ -26,6 +34,8 @@ KINDS = {
     "proof": "div.proof#proof",
 }
 UNLABELLED = re.compile(r'(?P<page>\S+) (?P<kind>\w+)(?: "(?P<words>.+)")?')
+FIGURE_ROW = re.compile(r"(?P<label>fig-\S+) (?P<row>top|bottom)")
+CODE = re.compile(r'(?P<name>\w+)(?: from "(?P<first>.+?)")?(?: to "(?P<last>.+)")?')
 
 
 @dataclass
@@ -63,7 +73,8 @@ class Site:
 
     def lift(self, name: str) -> Excerpt:
         """The one thing in the book that has this name."""
-        found = self._find(name)
+        parts = FIGURE_ROW.fullmatch(name)
+        found = self._find(parts["label"] if parts else name)
         if len(found) != 1:
             raise LookupError(f"the book has {len(found) or 'no'} items named {name}")
         ((path, tag),) = found
@@ -72,7 +83,8 @@ class Site:
             solution = detached(following, path)
             for code in solution.select(".cell_input"):
                 code.decompose()
-        return Excerpt(detached(tag, path), words(self.pages[path].select("h1")[0]), solution)
+        chapter = words(self.pages[path].select("h1")[0])
+        return Excerpt(detached(tag, path, parts["row"] if parts else None), chapter, solution)
 
     def _find(self, name: str) -> list[tuple[Path, Tag]]:
         if not (parts := UNLABELLED.fullmatch(name)):
@@ -88,13 +100,54 @@ class Site:
         ]
 
 
-def detached(original: Tag, page: Path) -> Tag:
-    """A copy with its images inside it, and without its links and ids."""
+def detached(original: Tag, page: Path, row: str | None = None) -> Tag:
+    """A copy with its images inside it, and without its links, ids and captions."""
     tag = copy.copy(original)
     for link in tag.select("a"):
         link.unwrap()
     for part in [tag, *tag.select("section, div, p, span, figure")]:
         del part["id"]
     for image in tag.select("img"):
-        image["src"] = data_uri(page.parent / str(image["src"]))
+        image["src"] = cropped(page.parent / str(image["src"]), row)
+    for caption in tag.select("figcaption"):
+        tag.select("img")[0]["alt"] = words(caption.extract())
     return tag
+
+
+def cropped(path: Path, row: str | None) -> str:
+    """A picture, or its top or bottom row of panels, without white margins, as a data URI."""
+    with Image.open(path) as file:
+        picture = Image.alpha_composite(Image.new("RGBA", file.size, "white"), file.convert("RGBA"))
+    ink = np.asarray(picture.convert("L")) < 250
+    if row:
+        blank = np.flatnonzero(~ink.any(axis=1))
+        middle = blank[abs(blank - len(ink) / 2).argmin()]
+        ink[slice(middle, None) if row == "top" else slice(middle)] = False
+    png = io.BytesIO()
+    picture.crop(Image.fromarray(ink).getbbox()).save(png, "png")
+    return f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"
+
+
+def lift_code(module: str, name: str) -> str:
+    """The lines of a module's text that have this name."""
+    definitions = {
+        ast.unparse(node.targets[0]) if isinstance(node, ast.Assign) else node.name: node
+        for node in ast.parse(module).body
+        if isinstance(node, ast.FunctionDef | ast.Assign)
+    }
+    if not (parts := CODE.fullmatch(name)) or parts["name"] not in definitions:
+        raise LookupError(f"cgnet/paper.py has nothing named {name}")
+    node = definitions[parts["name"]]
+    lines = module.splitlines()[node.lineno - 1 : node.end_lineno]
+
+    def line_with(text: str) -> int:
+        found = [number for number, line in enumerate(lines) if text in line]
+        if len(found) != 1:
+            raise LookupError(f'{parts["name"]} has {len(found) or "no"} lines with "{text}"')
+        return found[0]
+
+    first = line_with(parts["first"]) if parts["first"] else 0
+    last = line_with(parts["last"]) if parts["last"] else len(lines) - 1
+    if last < first:
+        raise LookupError(f"{name} ends before it begins")
+    return textwrap.dedent("\n".join(lines[first : last + 1]))

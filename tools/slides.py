@@ -3,12 +3,14 @@
 python tools/slides.py
 
 A lecture's title, reading, topics and exercises come from the teachers' page. Its plan, in
-book/slides, has a list of slides for each topic. A slide has these keys, of which `title` and
-`notes` are required:
+book/slides, has a list of slides for each topic, and its last topic is the recap. A slide has these
+keys, of which `title` and `notes` are required:
 
 title   its heading
 show    names of things in the book: see excerpts.py. An exercise brings its solution.
-say     a few lines of Markdown, under what is shown
+cut     for a tall explorable, the y in its drawing at which to cut it into two panels
+code    names of functions in cgnet/paper.py, or of parts of them: see excerpts.py
+say     a few lines of Markdown, under what is shown. A figure comes without the book's caption.
 ask     a question for the class
 answer  Markdown that appears one step later
 notes   for the speaker, in Markdown
@@ -27,13 +29,17 @@ import yaml
 from bs4 import Tag
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
+from pygments import highlight
+from pygments.formatters import HtmlFormatter
+from pygments.lexers import PythonLexer
 
 import teaching
-from excerpts import Site, words
+from excerpts import Site, lift_code, words
 from notebooks import ROOT
 
 VIEWER = Path(__file__).resolve().parent / "deck"
-KEYS = {"title", "show", "say", "ask", "answer", "notes"}
+PAPER = ROOT / "cgnet" / "paper.py"
+KEYS = {"title", "show", "cut", "code", "say", "ask", "answer", "notes"}
 #: The parts of the site's MathJax that the decks load.
 MATHJAX = ["tex-chtml.js", "output/chtml/fonts"]
 MARKDOWN = MarkdownIt("commonmark", {"typographer": True}).enable("smartquotes")
@@ -45,6 +51,7 @@ class Slide:
     title: str
     notes: str
     shown: list[str] = field(default_factory=list)
+    cut: int | None = None
     said: str = ""
     question: str = ""
     answer: str = ""
@@ -99,19 +106,33 @@ def lectures(site: Site) -> list[Lecture]:
     return found
 
 
+def listing(names: list[str]) -> str:
+    """These pieces of cgnet/paper.py, coloured. The style sheet sizes them by their width."""
+    code = "\n\n".join(lift_code(PAPER.read_text("utf-8"), name) for name in names)
+    columns = max(map(len, code.splitlines()))
+    coloured = highlight(code, PythonLexer(), HtmlFormatter(nowrap=True)).rstrip()
+    return f'<pre class="code" style="--columns: {columns}">{coloured}</pre>'
+
+
 def make_slide(site: Site, entry: dict[str, Any]) -> Slide:
     if not {"title", "notes"} <= entry.keys() <= KEYS:
         raise LookupError(f"a slide needs a title and notes, and has no keys but {sorted(KEYS)}")
     excerpts = [site.lift(name) for name in entry.get("show", [])]
     solutions = "".join(str(excerpt.solution) for excerpt in excerpts if excerpt.solution)
+    shown = [str(excerpt.html) for excerpt in excerpts]
+    sources = [f"In the book: {excerpt.chapter}" for excerpt in excerpts]
+    if "code" in entry:
+        shown.append(listing(entry["code"]))
+        sources.append("From cgnet/paper.py")
     return Slide(
         title=MARKDOWN.renderInline(entry["title"]),
         notes=MARKDOWN.render(entry["notes"]),
-        shown=[str(excerpt.html) for excerpt in excerpts],
+        shown=shown,
+        cut=entry.get("cut"),
         said=MARKDOWN.render(entry.get("say", "")),
         question=MARKDOWN.renderInline(entry.get("ask", "")),
         answer=solutions + MARKDOWN.render(entry.get("answer", "")),
-        source=" · ".join(dict.fromkeys(excerpt.chapter for excerpt in excerpts)),
+        source=" · ".join(dict.fromkeys(sources)),
     )
 
 
@@ -120,6 +141,8 @@ def make_topics(site: Site, lecture: Lecture, plan: list[dict[str, Any]]) -> lis
     minutes = [minutes for minutes, _ in lecture.topics]
     if [topic["minutes"] for topic in plan] != minutes:
         raise LookupError(f"the teachers' page gives the topics {minutes} minutes")
+    if plan[-1]["topic"] != "Recap":
+        raise LookupError("the last topic must be the Recap")
     return [
         Topic(*row, [make_slide(site, entry) for entry in topic["slides"]])
         for row, topic in zip(lecture.topics, plan, strict=True)

@@ -4,12 +4,14 @@
   slides:
     - title: How many infections would clean needles prevent?
       show: [fig-interference-sites]
-      say: Clean needles for everyone, against no programme at all.
+      say: Blue people took clean needles. A cross marks an infection.
       ask: You have the top row, for many sites. How would you analyse it?
       notes: |
         Tell the story before any notation: a state runs a needle exchange, some people take it up,
-        and a year later everyone is tested for hepatitis C. Give pairs two minutes, and write
-        their proposals on the board. Most will regress infection on needles. Leave the list up.
+        and a year later everyone is tested for hepatitis C. The health department wants to compare
+        clean needles for everyone with no programme at all. The bottom row shows who injects with
+        whom, which the study does not record. Give pairs two minutes, and write their proposals on
+        the board. Most will regress infection on needles. Leave the list up.
     - title: Units, blocks and three variables
       show: ['interference table "Variable"']
       say: |
@@ -22,7 +24,7 @@
         for: daily injectors are likelier both to take needles and to be infected.
     - title: The usual answer is precise, and wrong
       show: ['interference output "95% interval"', 'interference output "true change"']
-      say: A logistic regression of $Y$ on $A$ and $L$, with standard errors clustered by site.
+      say: The estimate comes from a logistic regression of $Y$ on $A$ and $L$, with standard errors clustered by site.
       ask: No confounder is hidden. Would more sites help?
       answer: No. They would shrink the interval around the wrong number.
       notes: |
@@ -30,11 +32,11 @@
         propose a random effect or a better standard error: ask whether that would move the
         estimate far enough to reach the truth.
 - topic: Why the regression fails
-  minutes: 20
+  minutes: 15
   slides:
     - title: Your risk depends on someone else's treatment
       show: [fig-interference-arrows]
-      say: That is **interference**. What arrives through other people is a **spillover**.
+      say: The blue arrows are **interference**. The effect that they carry is a **spillover**.
       notes: |
         Give the mechanism in words: a partner with clean needles is less likely to be infected, and
         less likely to hand you a dirty one. The subscript says whose variable it is. Ask for
@@ -51,6 +53,7 @@
         so it cancels. Randomising does not rescue us, and this surprises people.
     - title: Three comparisons in one table
       show: [fig-interference-compare]
+      say: Only the first comparison goes from untreated partners to treated ones.
       notes: |
         Work the third case aloud. If the partner is treated for 3 in 4 of the treated and 1 in 4 of
         the untreated, the rows average 45 and 25. A fall of 20 is too large for your own needles and
@@ -61,7 +64,8 @@
   slides:
     - title: '"Do clean needles work?" is four questions'
       show: [fig-estimands-questions]
-      ask: Who would ask each one?
+      say: Blue people have needles. We count the outcomes in the orange box.
+      ask: Who would ask each question?
       notes: |
         The first is asked at the clinic door, the second by someone who will never come, and the
         last by the health department. Keep to words here. The symbols come next, and should feel
@@ -80,8 +84,9 @@
     - title: A policy moves people between the cells
       show: [fig-estimands-areas, eq-estimands-mu]
       notes: |
-        The risks are the same in both squares, and only the areas change. $\mu(a; p)$ averages along
-        a row, and $\mu(p)$ over the whole square. Give half the room $p = 0.8$ and half $q = 0.2$,
+        The number in a cell is its risk, and the area is its share of the people. Only the areas
+        differ between the squares. $\mu(a; p)$ averages along a row,
+        and $\mu(p)$ over the whole square. Give half the room $p = 0.8$ and half $q = 0.2$,
         and collect the three means from each.
     - title: Each effect is a difference of two means
       show: ['estimands table "The question"']
@@ -96,14 +101,14 @@
       notes: |
         Three minutes, in pairs. It shows why a first course needs only one effect: without
         interference, one number settles all four questions.
-    - title: Turn the policy up
+    - title: Who gains most from the others' needles?
       show: [estimands explorable]
-      ask: Who gains most from the others' needles, and who gains nothing?
-      answer: The person with three partners gains most, and the person alone gains nothing.
+      cut: 182
       notes: |
-        Take a vote before touching the slider, then move it slowly to 1. Read out the direct effect
-        at both ends: it shrinks, because less risk is left to remove. Even "the effect of my own
-        treatment" needs a policy to go with it. Page Down moves on from the slider.
+        Take a vote before touching the slider, then move it slowly to 1. The person with three
+        partners gains most, and the person alone gains nothing. Read out the direct effect at both
+        ends: it shrinks, because less risk is left to remove. Even "the effect of my own treatment"
+        needs a policy to go with it. Page Down moves on from the slider.
 - topic: Identification
   minutes: 20
   slides:
@@ -116,23 +121,23 @@
         positivity.
     - title: Each assumption does one step
       show: [eq-estimands-g]
-      ask: Which assumption justifies each line?
+      ask: Which assumption justifies each step?
       answer: |
         The first needs none. The second uses ignorability and positivity, and the third uses
         consistency.
       notes: |
-        Derive it on the board, a line at a time. No potential outcome is left at the end, so the last
-        line can be estimated. This is the g-formula: ordinary adjustment, with the block as the
+        Derive it on the board, a step at a time. No potential outcome is left at the end, so the last
+        sum can be estimated. This is the g-formula: ordinary adjustment, with the block as the
         observation.
     - title: Whose covariates?
       show: [fig-estimands-confounded]
-      ask: Is it enough to adjust for your own $L$?
+      ask: You are person 0. Is it enough to adjust for your own $L$?
       notes: |
         Trace the path from the partner's treatment, back through the partner's habit, to your
         infection. It is a confounder like any other, although it sits in another row of the file.
-    - title: Everyone's
+    - title: Adjust for the covariates of the whole block
       show: ['estimands table "no adjustment"']
-      say: Only adjusting for the whole block's covariates recovers the truth.
+      say: In this simulation, only adjusting for both partners' covariates recovers the truth.
       notes: |
         Adjusting for one person's covariate removes only part of the bias. Stress that we can tell
         only because this is a simulation. In a study, ignorability has to be argued from how
@@ -140,7 +145,7 @@
 - topic: What the network is for
   minutes: 10
   slides:
-    - title: The trouble is counting
+    - title: A large block has too many patterns
       say: The g-formula needs a mean for each pattern of $\mathbf L$ and $\mathbf A$ in a block.
       ask: Two units have 16 patterns. How many do eight have?
       answer: |
@@ -151,13 +156,30 @@
         possible to estimate from the blocks that we have.
     - title: The data know who the partners are
       show: [fig-interference-clue]
+      say: We compare the sites at which each other person was treated and untreated.
       ask: Who injects with person 0?
       notes: |
         The class will see person 1 at once, and has just learned a tie from data. Ask what made it
         possible: many sites, with the same numbering at each.
     - title: Learn the ties, then use them
       show: [fig-interference-answer]
+      say: The learned graph (left) gives estimates near the truth (dashed) in 12 fresh studies.
       notes: |
         Return to the opening question, and to the proposals on the board. Be plain about the
         conditions: strong ties, many blocks, and a world of the form that the model fits. The next
         lecture explains the picture on the left, and the third how it was found.
+- topic: Recap
+  minutes: 5
+  slides:
+    - title: Recap
+      say: |
+        - Under **interference**, one unit's treatment changes another's outcome.
+        - A regression on one's own treatment misses the **spillover**, even when individuals are
+          randomised.
+        - The direct, spillover, total and overall effects answer different questions about
+          **policies**.
+        - The **g-formula** identifies them by adjusting for the whole block's covariates. The
+          network makes it possible to estimate them.
+      notes: |
+        Ask a student to explain, from the table of risks, why the trial reported 10 and not 30. The
+        next lecture gives us a language for saying who affects whom.

@@ -7,101 +7,57 @@
       say: $S_i$ counts the treated neighbours of unit $i$.
       ask: In pairs, list everything else that you would need. Tick what the paper gives.
       notes: |
-        Allow seven minutes with the paper open, and pool the lists on the board. Look for the six
-        coefficients, the shape of the networks, the price of a line, and the precision of an empty
-        graph. Keep the tone fair: a conference paper cannot say everything.
+        Allow six minutes with the paper open, and pool the lists on the board. Look for the six
+        coefficients, the shape of the networks, the penalty of an undirected edge, and the precision
+        of an empty graph. Keep the tone fair: a conference paper cannot say everything.
+    - title: The same equations in code
+      code: [simulate from "W = nx" to "Y = rng"]
+      say: This part of `simulate` needs six coefficients, and the paper gives none. We chose ours to match one panel of its Figure 4, and one reported bias.
+      ask: What is our agreement with that panel worth?
+      answer: It is worth nothing as a test. The other panels are the test.
+      notes: |
+        `A @ W` counts each unit's treated neighbours. Only the treatments depend on each other, so
+        only they need the Gibbs sampler. Even the other panels are not a blind test, since we had
+        seen them before we added the last step of the rule that chose the coefficients.
     - title: Some choices matter, and some do not
       show: [fig-choices-overview]
-      say: Each way of filling a gap is a **reading**. Change one at a time, and measure.
+      say: Each row changes one **interpretation** of the paper, and reruns Algorithm 2.
       notes: |
         Match the rows to the class's list. Ask which they had expected to matter. The shape of the
         network and the length of the sampler hardly do.
-    - title: What is an agreement worth?
-      show: ['verdicts table "Worth"']
-      notes: |
-        With six free coefficients it would be easy to tune our figure until it looked like the
-        paper's, and that would prove nothing. Have the class grade each of the next slides by this
-        table.
 - topic: Figure 4 and Table 1
-  minutes: 15
+  minutes: 20
   slides:
-    - title: How many blocks does it take?
+    - title: As the block grows, what happens to precision?
       show: [figure-4 explorable]
-      ask: What happens to Algorithm 2's precision as the block grows? And to its recall?
-      answer: Precision falls, since false candidates multiply. Recall stays put.
       notes: |
-        They can forecast this from the fourth lecture. Step through the block sizes, then switch to
-        recall. Finish on Algorithm 5 at block size 4, with precision, and let them see the gap.
+        The class can forecast this from the fourth lecture. Step through the block sizes for
+        Algorithm 2: precision falls, since the false candidates multiply. Switch to recall, which
+        stays about the same. Finish on the precision of Algorithm 5 at block size 4, and let them see
+        the gap from the published points.
     - title: Three searches land on the published point
       show: ['verdicts drawing "500 blocks"']
-      ask: Algorithm 5 agrees under a reading found after seeing the figure. Is it replicated?
+      ask: Algorithm 5 agrees only under an interpretation that we found after seeing the figure. Is it replicated?
       notes: |
-        The second reading charges once for a line, and searches no ties of covariates. It shows that
-        the published curve can come from the published algorithm. It does not show that the authors
-        ran it so. Add that with 200 blocks neither reading is near for all four.
+        The second interpretation penalises an undirected edge once, and searches no ties of
+        covariates. It shows that the published curve can come from the published algorithm. It does
+        not show that the authors ran it so. Add that with 200 blocks neither interpretation is near
+        the published points for all four searches.
     - title: Why learn a graph at all?
       show: [fig-table1-estimates]
-      say: Wrong graphs miss. The complete graph scatters. Learned graphs do neither, here.
+      say: With 2,000 blocks, the two learned graphs are centred on the truth, and vary less than the complete graph.
       notes: |
-        This is the claim of Table 1. Point out how tight the empty graph's heap is: ignoring
-        interference gives a wrong answer with great precision. Note the 2,000 blocks.
+        This is the claim of Table 1. The learned graphs are the homogeneous and the heterogeneous.
+        Point out how little the empty graph's estimates vary: ignoring interference gives a wrong
+        answer with great precision. The fourth failure will show what happens with weak ties.
     - title: The pattern replicates, and the level does not
       show: [fig-table1-variance]
-      ask: Which matters for the paper's conclusion?
+      ask: Does the paper's conclusion rest on the pattern of variances, or on their level?
       notes: |
         Noise from simulating the outcomes would explain the higher published level, but that was found
         after the fact. Ask each pair for a verdict in one sentence, with its conditions.
-- topic: Beyond the paper
-  minutes: 20
-  slides:
-    - title: Share one coefficient among the ties of a type
-      show: [fig-pooled-line]
-      say: The question is no longer "is it zero?", but "is it nearer to 2 or to 0?"
-      notes: |
-        The whole network pins the shared coefficient down, so the dividing line moves from 2.3 to 1.
-        Homogeneous searches only grouped ties. This one assumes that they are equally strong.
-    - title: The same 200 blocks, two searches
-      show: [fig-pooled-one]
-      ask: When would sharing mislead?
-      answer: When ties differ in sign or in strength. It then drops a whole class of them.
-      notes: |
-        One data set is luck, and the chapter has the averages. Say that the search's weights were
-        tuned on this design, so that it may gain less on another.
-    - title: Learning pays when each tie is absent or clear
-      show: [fig-coverage-payoff]
-      ask: Where on these curves is Table 1?
-      notes: |
-        Follow the learned graph across one panel: it wins with no ties, loses with weak ones, and wins
-        again with clear ones. Table 1 is that last case. More blocks only move the hump to weaker
-        ties, and the coverage below falls in the same place.
-    - title: How would we know that an interval fails?
-      show: [ex-coverage-error]
-      notes: |
-        A simulation is an experiment, with a standard error of its own. Have the class fix the band
-        before they see the results.
-    - title: Do the robust intervals cover?
-      show: [fig-coverage-all]
-      notes: |
-        Compare the scatter with the band that the class has just worked out. The plain regression is
-        too confident with few blocks, and biased where lines bend. Ours fails on a few trials too. Then have them grade this evidence too: the estimator was
-        developed on these same trials, so the test is not blind.
-    - title: One town, and three lists of ties
-      show: [fig-networks-choice]
-      say: One list is real, one shares half its ties, and one is noise.
-      ask: Why does the overlapping list gain by itself, and not beside the real one?
-      notes: |
-        This is the full interference that the paper leaves open. A town never repeats, so everyone
-        shares the coefficients, and a tie is a tie type on a list. All that the overlapping list
-        knows, the real one knows too. With few people the usual mistake is to choose no list.
-    - title: The survey missed a third of the ties
-      show: [fig-networks-missed]
-      ask: Which interval would you have trusted, seeing only its length?
-      answer: The short one, which is in the wrong place. Nothing in the data warns of it.
-      notes: |
-        With villages as blocks, the rest of the village stands in for the lost ties. That is cheap
-        only if villages were treated at different rates. Go from here to the other ways to fail.
 - topic: Six ways to fail
-  minutes: 30
+  minutes: 35
   slides:
     - title: 1. Likeness looks like influence
       say: |
@@ -110,31 +66,34 @@
         - In a cautious pair, each takes needles with chance 0.8, and has a risk of 0.2.
         - In the others, the chance is 0.2 and the risk 0.6.
       ask: What is your risk if your partner has needles? If not?
-      answer: 0.28 and 0.52. Useless needles appear to protect you.
+      answer: The risks are 0.28 and 0.52. Useless needles appear to protect you.
       notes: |
         For each of the six, vote on one question and keep the score on the board: could the data have
         warned us? Here, if your partner has needles then yours is a cautious pair with chance 0.8,
         and $0.8 \times 0.2 + 0.2 \times 0.6 = 0.28$.
     - title: Hidden homophily gives a convincing network
       show: [fig-failures-homophily]
+      say: In truth only the trait $U$ is tied (left). With $U$ hidden, every learned tie is false (right).
       notes: |
         Both estimates are fooled, with no warning, and more data make them surer. Ignorability has
         failed. Ask for remedies: record the trait, randomise, or try an outcome that came before
         the treatment.
-    - title: 2. Randomising is not enough for the learned graph
+    - title: 2. Randomising does not rescue the learned graph
       show: [fig-failures-randomised]
       ask: A coin gave out the needles. Where does the false spillover come from?
-      answer: Partners' outcomes are alike, and the model passes your own benefit along that line.
+      answer: Partners' outcomes are alike, and the model passes your own benefit along that edge.
       notes: |
+        Each mark is one simulated trial.
         These are the same cautious pairs, but needles now help their owner. The robust estimate
         compares people by their partners' treatments, which the coin did randomise. The data may warn
         us, if the two estimates differ.
     - title: 3. Ties that cross between blocks
       show: ['failures table "blocks cut in two"']
-      say: A ring of four, filed as two addresses. Each person has one partner out of sight.
+      say: A ring of four people is recorded as two blocks, so each person has one partner in another block.
       ask: Could the data have warned us?
       answer: Only if we know which blocks are near, and merge them.
       notes: |
+        The estimate is a mean over 20 data sets, and the last column counts those with a warning.
         Half the ties are hidden, and about half the spillover is lost. Draw blocks along real gaps in
         contact. If the population is one connected network, its ties must have been surveyed.
     - title: 4. Weak ties add up
@@ -142,13 +101,14 @@
       ask: Which assumption is broken?
       answer: None. Consistency promised nothing for this sample size.
       notes: |
-        Each deleted tie contributes exactly zero. The robust estimate is centred, and pays in spread
-        unless the network is known. A missing tie is no proof of no influence.
+        Each deleted tie contributes exactly zero. The robust estimate is centred, but varies more
+        than it would if the network were known. A missing tie does not prove that there is no
+        influence.
     - title: 5. A wrong outcome model
       show: [fig-failures-threshold]
       say: Shared equipment is safe only if all three others use clean needles.
       ask: Could the data have warned us?
-      answer: Yes. Draw this plot.
+      answer: Yes. This plot of the data shows it.
       notes: |
         Few people in the study have all three others treated, so the fit neglects them. Under a policy
         of 0.8 they are about half. Compare with weighting, which has no outcome model, and prefer
@@ -157,31 +117,60 @@
       show: ['failures table "-0.331"']
       say: Each site has at most one kit, so these two worlds give the same data.
       ask: What question could these data answer?
-      answer: One kit against none.
+      answer: They can compare one kit with none.
       notes: |
         The chain graph gives the same number in both worlds, and happens to be right in one. No method
         could tell them apart. This failure does announce itself, and the robust estimate declines to
         give a number.
-    - title: Which can the data reveal?
-      show: ['failures table "Trouble"']
+    - title: Which failures can the data reveal?
+      say: |
+        - **Usually not:** hidden homophily, and ties between blocks. These fool both estimates, with
+          no warning.
+        - **Sometimes:** a shared cause of the outcomes in a trial, and weak ties. The robust estimate
+          and the learned graph's may differ.
+        - **Yes:** a wrong outcome model, and a lack of positivity.
       notes: |
-        Compare with the votes on the board. The two that fool both estimates came with no warning. An
-        interval does not help with them, since it measures spread and not bias.
-- topic: The Supreme Court
-  minutes: 10
+        Compare with the votes on the board. An interval does not help with the first two, since it
+        measures spread and not bias. The chapter ends with a table of the remedies.
+- topic: A real experiment
+  minutes: 15
   slides:
-    - title: Nine justices, and no network on record
-      show: [fig-court-agreement]
-      say: A block is a case, and a unit is a justice.
-      ask: Every pair agrees more often than not. Is every pair tied?
+    - title: Is voting contagious?
+      show: [fig-households-design]
+      say: Only the voter who opens the door hears a message.
+      ask: Why give the control households a message about recycling?
       notes: |
-        The same nine sat from 1994 to 2004. Many cases are unanimous. A tie asks a sharper question:
-        does one vote say anything about another once we know the other seven?
-    - title: What does a tie mean here?
-      show: [fig-court-networks]
-      ask: Do tied justices influence each other?
+        This is Nickerson's experiment on households of two voters, in Denver and Minneapolis before
+        the primary of 2002. People who open the door differ from those who do not, so both arms
+        must have opened it.
+    - title: The spillover from four counts
+      show: ['households table "turnout"']
+      ask: What is the spillover of the policy 0.5 against 0?
+      answer: It is half the housemates' difference, $(168/484 - 136/470) / 2 = 0.029$.
       notes: |
-        Neither network is the truth: they are two estimates from the same votes, and they differ on
-        the doubtful ties. All nine read the same briefs, and two who share a view of the law react
-        alike. Ask which of the six failures that is. Close the course here: a learned tie says who
-        predicts whom, and influence has to be argued.
+        No housemate heard the message, so their difference is all spillover. It is halved because the
+        policy treats the other person half the time. Compute this before fitting anything.
+    - title: Five estimates of that spillover
+      show: [fig-households-answers]
+      ask: The learned graph has the shortest interval. Which failure should we suspect?
+      answer: The second. Housemates may vote alike without influencing each other.
+      notes: |
+        These are 90% intervals. All five had the same data, so the extra confidence must come from
+        an assumption: the learned graph treats the whole association between the two votes as
+        influence. Housemates also share an age, an income and a polling station. We would report
+        the robust estimate, or the one by hand.
+- topic: Recap
+  minutes: 5
+  slides:
+    - title: Recap
+      say: |
+        - The paper's main conclusions replicate, and several of its numbers do not.
+        - An agreement is no test if the simulation was tuned to produce it.
+        - The robust estimate guards against weak ties and alike outcomes. It does not guard against
+          **hidden confounding** or **ties between blocks**.
+        - A learned tie says who predicts whom. That it is influence has to be argued from the
+          study's design.
+      notes: |
+        Close the course by returning to the needle exchange. Ask what the class would now want to
+        know about that study before believing its estimate. The optional chapters on the teachers'
+        page are starting points for projects.

@@ -1,57 +1,103 @@
 """The decks: how a plan finds things in the book, and every slide in Chromium, offline."""
 
+import ast
+import base64
+import io
 import re
+import textwrap
 import zipfile
 
 import pytest
+import yaml
+from bs4 import BeautifulSoup
+from PIL import Image
 from test_browser import SITE, page, problems  # noqa: F401  (a fixture)
 
 import slides
 import teaching
-from excerpts import Site
+from excerpts import Site, lift_code
 from notebooks import ROOT
 
 TEACHERS = """<article><section id="the-plan">
 <table><tbody><tr><td><p>1</p></td><td><p>Count</p></td></tr></tbody></table>
 <section><h3>Lecture 1: counting</h3>
 <p><strong>Read</strong> <a href="../notebooks/one.html">One</a>.</p>
-<table><tbody><tr><td><p>90</p></td><td><p>Fingers.</p></td></tr></tbody></table>
+<table><tbody><tr><td><p>85</p></td><td><p>Fingers.</p></td></tr>
+<tr><td><p>5</p></td><td><p>Recap.</p></td></tr></tbody></table>
 <p><strong>Set</strong> <a href="../notebooks/one.html#ex-toes">Exercise 1.1</a>.</p>
 <p><strong>Watch for</strong> thumbs.</p></section></section>
 <span data-file="slides/lecture-1.html">deck</span> <span data-file="cgnet.pdf">PDF</span>
 <p id="not-built">Not built.</p></article>"""
 CHAPTER = """<article><h1>1. One<a class="headerlink">#</a></h1>
-<figure id="fig-hand"><img src="../hand.png">A <a href="x">hand</a></figure>
+<figure id="fig-hand"><img src="../hand.png"><figcaption>A <a href="x">hand</a></figcaption>
+</figure>
 <table><tr><td>five fingers</td></tr></table> <table><tr><td>five toes</td></tr></table>
 <div class="exercise" id="ex-toes"><p class="admonition-title">Exercise 1.1 (Toes)</p></div>
 <div class="solution"><div class="cell_input">5 + 5</div><p>Ten.</p></div></article>"""
 PLAN = """
 - topic: Fingers
-  minutes: 90
+  minutes: 85
   slides:
     - {title: A hand, show: [fig-hand, 'one table "fingers"'], notes: Wave it.}
     - {title: Feet, show: [ex-toes], notes: Is $5 < 10$ clear}
+    - {title: Code, code: [gibbs from "x = np" to "in range(sweeps)"], notes: Run it.}
+- topic: Recap
+  minutes: 5
+  slides:
+    - {title: Recap, say: We have ten., notes: Count again.}
 """
-#: Each slide on which something is cut off, lies on something else, or is too small to read.
-BADLY_LAID_OUT = """() => [...document.querySelectorAll(".slide")].filter((slide) => {
+PAPER = slides.PAPER.read_text("utf-8")
+PLANS = {
+    f"{path.stem}.html": yaml.safe_load(path.read_text("utf-8"))
+    for path in sorted(ROOT.glob("book/slides/*.yml"))
+}
+#: What is wrong with each slide, as "title: fault". Sizes are in pixels of a slide 1280 by 720.
+FAULTS = """() => [...document.querySelectorAll(".slide")].flatMap((slide) => {
+    const all = (selector) => [...slide.querySelectorAll(selector)];
+    const box = (node) => node.getBoundingClientRect();
     const within = (node, frame) => {
-        const [a, b] = [node, frame].map((each) => each.getBoundingClientRect());
+        const [a, b] = [box(node), box(frame)];
         const beyond = [b.left - a.left, a.right - b.right, b.top - a.top, a.bottom - b.bottom];
         return !a.width || Math.max(...beyond) < 2;
     };
-    const all = (selector) => [...slide.querySelectorAll(selector)];
     const body = slide.querySelector(".body");
     const spills = (node) => node.scrollWidth > node.clientWidth + 1;
-    return !all("h1, h2, .body, footer span").every((node) => within(node, slide))
-        || !all(".body :is(p, li, td, img, svg, mjx-math, button)").every((n) => within(n, body))
-        || !all("figure *:is(img, figcaption)").every((n) => within(n, n.parentNode))
-        || all("h2, footer, pre, .words").some(spills)
-        || all("img").some((image) => image.clientHeight < 250)
-        || parseFloat(getComputedStyle(body).fontSize) < 20;
-}).map((slide) => slide.querySelector("h1, h2").textContent)"""
-each_deck = pytest.mark.parametrize(
-    "name", [f"{path.stem}.html" for path in sorted(ROOT.glob("book/slides/*.yml"))]
-)
+    const size = (node) => parseFloat(getComputedStyle(node).fontSize) * (node.getCTM?.().a ?? 1);
+    const below = (selector, least) => all(selector).some((n) => box(n).width && size(n) < least);
+    const area = (image) => image.naturalWidth * image.naturalHeight * Math.min(
+        image.clientWidth / image.naturalWidth, image.clientHeight / image.naturalHeight) ** 2;
+    const drawn = all(".text_html svg").reduce((sum, svg) => sum + box(svg).width, 0);
+    const parts = ".body :is(p, li, td, pre, img, svg, mjx-math, button, label, .status)";
+    const faults = {
+        "overflow": !all("h1, h2, .body, footer span").every((node) => within(node, slide))
+            || !all(parts).every((node) => within(node, body))
+            || all("h2, footer, pre, .words").some(spills),
+        "long title": all("h2").some((title) => title.clientHeight > 70),
+        "small words": below(".body :is(p, li)", 28),
+        "small code, table or controls": below(".body :is(pre, td, button, label, .status)", 24),
+        "small labels": below(".body svg text", 20),
+        "small figure": all("img").some((image) => area(image) < 0.3 * 1280 * 720),
+        "small explorable": drawn > 0 && drawn < 0.6 * 1280,
+    };
+    const title = slide.querySelector("h1, h2").textContent;
+    return Object.keys(faults).filter((key) => faults[key]).map((key) => `${title}: ${key}`);
+})"""
+#: The shapes of the current explorable that lie across its cut, or that its upper panel hides.
+CUT_THROUGH = """() => [...document.querySelectorAll(".current [data-cut]")]
+    .flatMap((body) => {
+        const panel = body.querySelector("svg");
+        const frame = panel.getBoundingClientRect();
+        return [...panel.querySelectorAll("text, path, circle, rect")].filter((shape) => {
+            const { top, bottom, left, right, width } = shape.getBoundingClientRect();
+            const above = width && top < frame.bottom - 3;
+            return above && (bottom > frame.bottom + 3 || left < frame.left || right > frame.right);
+        }).map((shape) => shape.outerHTML);
+    })"""
+each_deck = pytest.mark.parametrize("name", PLANS)
+
+
+def entries(name):
+    return [entry for topic in PLANS[name] for entry in topic["slides"]]
 
 
 @pytest.fixture
@@ -60,7 +106,6 @@ def root(tmp_path):
     files = {
         "_build/html/book/teachers.html": TEACHERS,
         "_build/html/notebooks/one.html": CHAPTER,
-        "_build/html/hand.png": "hand",
         "_build/html/_static/mathjax/tex-chtml.js": "",
         "_build/html/_static/mathjax/output/chtml/fonts/font.woff": "",
         "book/slides/lecture-1.yml": PLAN,
@@ -68,15 +113,44 @@ def root(tmp_path):
     for name, text in files.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text, "utf-8")
+    hand = Image.new("RGB", (40, 40), "white")  # two rows of panels, with a white margin
+    hand.paste("black", (5, 5, 35, 15))
+    hand.paste("black", (10, 22, 30, 37))
+    hand.save(tmp_path / "_build" / "html" / "hand.png")
     return tmp_path
 
 
 def test_a_deck_holds_what_its_plan_names_and_needs_no_file_of_the_site(root):
     deck = (slides.build(root) / "lecture-1.html").read_text("utf-8")
-    for part in ["Counting", "base64,aGFuZA==", "five fingers", "Wave it.", r"\(5 &lt; 10\)"]:
+    for part in ["Counting", "image/png;base64,", "five fingers", "Wave it.", r"\(5 &lt; 10\)"]:
         assert part in deck
     assert "five toes" not in deck and "<li>Exercise 1.1 (Toes)</li>" in deck
-    assert re.findall(r'(?:href|src)="(?!data:)([^"]*)"', deck) == ["mathjax/tex-chtml.js"]
+    assert re.findall(r'(?:href|src)="(?!data:|#)([^"]*)"', deck) == ["mathjax/tex-chtml.js"]
+
+
+@pytest.mark.parametrize(
+    ("row", "size"), [("", (30, 32)), (" top", (30, 10)), (" bottom", (20, 15))]
+)
+def test_a_figure_comes_without_its_margins_and_its_caption(root, row, size):
+    figure = Site(root / "_build" / "html").lift(f"fig-hand{row}").html
+    png = base64.b64decode(figure.img["src"].partition(",")[2])
+    assert Image.open(io.BytesIO(png)).size == size
+    assert (figure.get_text().strip(), figure.img["alt"]) == ("", "A hand")
+
+
+@pytest.mark.parametrize(
+    ("name", "code"),
+    [
+        ("TEN", "TEN = 10  # fingers"),
+        ("count", "def count():\n    a = 5\n    b = 5\n    return a + b"),
+        ('count from "b ="', "b = 5\nreturn a + b"),
+        ('count to "a ="', "def count():\n    a = 5"),
+        ('count from "a =" to "b ="', "a = 5\nb = 5"),
+    ],
+)
+def test_code_is_lifted_whole_or_in_part(name, code):
+    module = "TEN = 10  # fingers\n\ndef count():\n    a = 5\n    b = 5\n    return a + b\n"
+    assert lift_code(module, name) == code
 
 
 def test_an_exercise_brings_its_solution_without_the_code(root):
@@ -91,7 +165,12 @@ def test_an_exercise_brings_its_solution_without_the_code(root):
         ('"fingers"', '"five"', "2 items named one table"),
         ("one table", "two table", "no items named two table"),
         ("one table", "one chair", "is not one of table"),
-        ("minutes: 90", "minutes: 45", r"gives the topics \[90\] minutes"),
+        ("minutes: 85", "minutes: 45", r"gives the topics \[85, 5\] minutes"),
+        ("topic: Recap", "topic: Toes", "last topic must be the Recap"),
+        ("gibbs", "metropolis", "nothing named metropolis"),
+        ('"x = np"', '"y = np"', "gibbs has no lines with"),
+        ('"x = np"', '"for "', "gibbs has 2 lines with"),
+        ('"x = np"', '"return x"', "ends before it begins"),
         (", notes: Wave it.", "", "needs a title and notes"),
         ("show: [ex", "shew: [ex", "has no keys but"),
     ],
@@ -121,6 +200,37 @@ def test_the_teachers_page_links_only_to_what_is_built(root):
     assert links_and_notice() == (["slides/lecture-1.html"], True)
     (site / "teaching" / "cgnet.pdf").touch()
     assert links_and_notice() == (["slides/lecture-1.html", "cgnet.pdf"], False)
+
+
+# The real plans.
+
+
+@each_deck
+def test_a_lecture_takes_ninety_minutes_and_at_least_three_for_each_slide(name):
+    assert sum(topic["minutes"] for topic in PLANS[name]) == 90
+    assert [t["topic"] for t in PLANS[name] if t["minutes"] < 3 * len(t["slides"])] == []
+
+
+@each_deck
+def test_slides_and_notes_use_the_standard_terms(name):
+    written = " ".join(
+        entry.get(key, "")
+        for entry in entries(name)
+        for key in ("title", "say", "ask", "answer", "notes")
+    )
+    assert re.findall(r"(?i)\b(?:price|evidence|line|reading|echo)s?\b", written) == []
+
+
+def test_the_lectures_show_the_code_of_each_step_of_the_method():
+    shown = {
+        name: {piece.split()[0] for entry in entries(name) for piece in entry.get("code", [])}
+        for name in PLANS
+    }
+    assert [name for name in PLANS if not shown[name]] == ["lecture-1.html"]
+    functions = {node.name for node in ast.parse(PAPER).body if isinstance(node, ast.FunctionDef)}
+    steps = {name for name in functions if name.startswith("algorithm_")}
+    steps |= {"boundary", "gibbs", "simulate", "term", "pbic", "forward_backward"}
+    assert steps | {"fit_outcomes", "mean_outcome"} <= set().union(*shown.values())
 
 
 # The real decks, as a teacher has them: unzipped far from the site.
@@ -156,21 +266,62 @@ def open_at(screen, deck, selector):
 
 @pytest.mark.browser
 @each_deck
+def test_a_deck_ends_in_a_recap_and_its_code_is_the_text_of_the_paper_module(unzipped, name):
+    deck = BeautifulSoup((unzipped / name).read_text("utf-8"), "html.parser")
+    last = deck.select(".slide")[-1]
+    assert last.h2.get_text() == "Recap" and 3 <= len(last.select(".body li")) <= 5
+    assert not deck.select("figcaption")
+    listings = [listing.get_text() for listing in deck.select("pre.code")]
+    assert len(listings) == sum("code" in entry for entry in entries(name))
+    for listing in listings:
+        assert len(listing.splitlines()) <= 14
+        for piece in listing.split("\n\n"):
+            assert any(f"\n{textwrap.indent(piece, pad)}\n" in PAPER for pad in ("", "    ")), piece
+
+
+@pytest.mark.browser
+@each_deck
 def test_a_deck_works_offline_and_every_slide_fits(screen, unzipped, name):
     assert problems(screen, unzipped / name) == []
     screen.wait_for_selector("main.ready")
-    assert screen.evaluate(BADLY_LAID_OUT) == []
+    assert screen.evaluate(FAULTS) == []
     assert f'href="../teaching/slides/{name}"' in (SITE / teaching.PAGE).read_text("utf-8")
 
 
 @pytest.mark.browser
-@pytest.mark.parametrize("extra", ["<p>A line.</p>" * 30, f"<pre>{'wide ' * 60}</pre>"])
-def test_a_slide_that_cannot_be_fitted_is_found(screen, unzipped, extra):
+@pytest.mark.parametrize(
+    ("extra", "fault"),
+    [
+        ("<p>A line.</p>" * 30, "overflow"),
+        (f"<pre>{'wide ' * 60}</pre>", "overflow"),
+        ('<p style="font-size: 20px">Small print.</p>', "small words"),
+        ('<pre class="code" style="--columns: 100">x</pre>', "small code, table or controls"),
+        ('<div class="text_html"><svg width="400" height="9"></svg></div>', "small explorable"),
+    ],
+    ids=["tall", "wide", "words", "code", "explorable"],
+)
+def test_a_slide_that_cannot_be_read_is_found(screen, unzipped, extra, fault):
     deck = (unzipped / "lecture-1.html").read_text("utf-8")
     spoiled = unzipped / "spoiled.html"
     spoiled.write_text(deck.replace('<div class="body">', f'<div class="body">{extra}', 1), "utf-8")
     open_at(screen, spoiled, "h1")
-    assert screen.evaluate(BADLY_LAID_OUT) == ["Interference"]
+    assert screen.evaluate(FAULTS) == [f"Interference: {fault}"]
+
+
+@pytest.mark.browser
+@pytest.mark.parametrize("name", [n for n in PLANS if any("cut" in e for e in entries(n))])
+def test_a_cut_explorable_is_whole_and_both_its_panels_follow_the_controls(screen, unzipped, name):
+    open_at(screen, unzipped / name, "h1")
+    for number, slide in enumerate(screen.locator(".slide").all(), 1):
+        if not slide.locator("[data-cut]").count():
+            continue
+        screen.goto(f"{(unzipped / name).as_uri()}#{number}")
+        panels = slide.locator(".panels svg").all()
+        before = [panel.screenshot() for panel in panels]
+        for _ in range(3):
+            slide.locator("button").last.click()
+        assert [panel.screenshot() in before for panel in panels] == [False, False]
+        assert screen.evaluate(CUT_THROUGH) == screen.evaluate(FAULTS) == []
 
 
 @pytest.mark.browser
@@ -201,6 +352,5 @@ def test_an_explorable_keeps_the_arrow_keys_but_not_the_clickers(screen, unzippe
     slide = open_at(screen, unzipped / "lecture-3.html", "input[aria-label=Step]")
     slide.locator("input").press("ArrowRight")
     assert slide.locator(".status").inner_text().startswith("Step 1 of")
-    for _ in range(2):
-        screen.keyboard.press("PageDown")
+    screen.keyboard.press("PageDown")
     assert not slide.is_visible() and slide.locator("input").input_value() == "1"

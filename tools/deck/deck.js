@@ -1,22 +1,40 @@
-const [WIDTH, HEIGHT, LARGEST, SMALLEST] = [1280, 720, 30, 21];
+const [WIDTH, HEIGHT, LARGEST, SMALLEST] = [1280, 720, 36, 28];
 const stage = document.querySelector("main");
 const notes = document.querySelector(".notes");
 const slides = [...stage.querySelectorAll(".slide")];
 let [at, speaker] = [0, null];
 
-// Lay a slide out, with the largest picture and then the largest type that it has room for.
+// An explorable is drawn tall, for a phone. Put its lower part, as a live copy, beside the upper.
+const cutInTwo = (body, number) => {
+  const upper = body.querySelector("svg");
+  const { width, height } = upper.viewBox.baseVal;
+  const [cut, lower] = [body.dataset.cut, upper.cloneNode()];
+  const drawing = document.createElementNS(upper.namespaceURI, "g");
+  drawing.id = `drawing-${number}`;
+  drawing.append(...upper.childNodes);
+  upper.append(drawing);
+  upper.setAttribute("viewBox", `0 0 ${width} ${cut}`);
+  upper.setAttribute("preserveAspectRatio", "xMidYMid slice"); // never show what is below the cut
+  lower.setAttribute("viewBox", `0 ${cut} ${width} ${height - cut}`);
+  lower.setAttribute("aria-hidden", true);
+  lower.innerHTML = `<use href="#${drawing.id}"/>`;
+  const panels = Object.assign(document.createElement("div"), { className: "panels" });
+  upper.replaceWith(panels);
+  panels.append(upper, lower);
+};
+
+// Give a picture the most room that its words allow. Without one, use the largest type that fits.
 const fit = (body) => {
   const picture = body.querySelector(":scope > figure img");
-  const card = body.querySelector(":scope > .text_html");
   const spills = () => body.scrollHeight > body.clientHeight || body.scrollWidth > body.clientWidth;
   const enlargement = (beside) => {
     body.classList.toggle("beside", beside);
     const { clientWidth, clientHeight, naturalWidth, naturalHeight } = picture;
-    return Math.min(clientWidth / naturalWidth, clientHeight / naturalHeight);
+    return spills() ? 0 : Math.min(clientWidth / naturalWidth, clientHeight / naturalHeight);
   };
-  if (body.querySelector(":scope > .words"))
-    body.classList.toggle("beside", picture ? enlargement(true) > enlargement(false) : !!card);
-  if (card) card.style.zoom = Math.min(1, (body.clientHeight - 30) / card.offsetHeight);
+  if (picture && body.querySelector(":scope > .words"))
+    body.classList.toggle("beside", enlargement(true) > enlargement(false));
+  if (body.querySelector(":scope > :is(figure, svg, .text_html)")) return;
   for (let size = LARGEST; size >= SMALLEST; size -= 1) {
     body.style.fontSize = `${size}px`;
     if (!spills()) break;
@@ -104,6 +122,7 @@ addEventListener("resize", scale);
 addEventListener("hashchange", showAddressed);
 document.querySelector("nav .back").onclick = () => step(false);
 document.querySelector("nav .forward").onclick = () => step(true);
+stage.querySelectorAll("[data-cut]").forEach(cutInTwo);
 scale();
 showAddressed();
 addEventListener("load", async () => {
