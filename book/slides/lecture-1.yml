@@ -24,13 +24,15 @@
         for: daily injectors are likelier both to take needles and to be infected.
     - title: The usual answer is precise, and wrong
       show: ['interference output "95% interval"', 'interference output "true change"']
-      say: The estimate comes from a logistic regression of $Y$ on $A$ and $L$, with standard errors clustered by site.
+      say: |
+        The estimate comes from a logistic regression of $Y$ on $A$ and $L$, with standard errors
+        clustered by site.
       ask: No confounder is hidden. Would more sites help?
       answer: No. They would shrink the interval around the wrong number.
       notes: |
         This is the class's own regression. Let them hunt for the fault for a minute. Someone will
-        propose a random effect or a better standard error: ask whether that would move the
-        estimate far enough to reach the truth.
+        propose a random effect or a better standard error: ask whether that would move the estimate
+        far enough to reach the truth.
 - topic: Why the regression fails
   minutes: 15
   slides:
@@ -56,8 +58,8 @@
       say: Only the first comparison goes from untreated partners to treated ones.
       notes: |
         Work the third case aloud. If the partner is treated for 3 in 4 of the treated and 1 in 4 of
-        the untreated, the rows average 45 and 25. A fall of 20 is too large for your own needles and
-        too small for the programme. The regression compares people in one world, and the
+        the untreated, the rows average 45 and 25. A fall of 20 is too large for your own needles
+        and too small for the programme. The regression compares people in one world, and the
         department wants to compare two worlds.
 - topic: Four effects
   minutes: 25
@@ -85,9 +87,9 @@
       show: [fig-estimands-areas, eq-estimands-mu]
       notes: |
         The number in a cell is its risk, and the area is its share of the people. Only the areas
-        differ between the squares. $\mu(a; p)$ averages along a row,
-        and $\mu(p)$ over the whole square. Give half the room $p = 0.8$ and half $q = 0.2$,
-        and collect the three means from each.
+        differ between the squares. $\mu(a; p)$ averages along a row, and $\mu(p)$ over the whole
+        square. Give half the room $p = 0.8$ and half $q = 0.2$, and collect the three means from
+        each.
     - title: Each effect is a difference of two means
       show: ['estimands table "The question"']
       ask: Which of these is the sum of two others?
@@ -126,8 +128,8 @@
         The first needs none. The second uses ignorability and positivity, and the third uses
         consistency.
       notes: |
-        Derive it on the board, a step at a time. No potential outcome is left at the end, so the last
-        sum can be estimated. This is the g-formula: ordinary adjustment, with the block as the
+        Derive it on the board, a step at a time. No potential outcome is left at the end, so the
+        last sum can be estimated. This is the g-formula: ordinary adjustment, with the block as the
         observation.
     - title: Whose covariates?
       show: [fig-estimands-confounded]

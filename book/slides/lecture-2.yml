@@ -11,8 +11,8 @@
       ask: Draw it, with an $L$, an $A$ and a $Y$ for each person.
       notes: |
         Give them three minutes. Those who know directed graphs will stall at "decide together" and
-        "infect each other", and draw two arrows or a hidden cause. That difficulty is the reason for
-        today's second kind of edge.
+        "infect each other", and draw two arrows or a hidden cause. That difficulty is the reason
+        for today's second kind of edge.
     - title: The story as a chain graph
       show: [fig-chain-graphs-story]
       say: |
@@ -22,8 +22,8 @@
 
         A **tie** (blue) joins two units.
       notes: |
-        Copy this graph to the board, since it serves for most of the lecture. The rows are tiers, in
-        order of time. Dwell on what is absent: whatever $A_0$ does for $Y_2$ must pass through
+        Copy this graph to the board, since it serves for most of the lecture. The rows are tiers,
+        in order of time. Dwell on what is absent: whatever $A_0$ does for $Y_2$ must pass through
         somebody else.
     - title: Nothing may come before itself
       show: [fig-chain-graphs-cycle]
@@ -31,8 +31,8 @@
         A tie between tiers points to the later one (**causal ordering**). A tie within a tier is
         undirected (**tier symmetry**).
       notes: |
-        Walk the right-hand graph with a finger: down an arrow, along an undirected edge, and back to
-        the start. Ask why the two rules forbid it. An arrow only leads down a tier, and an
+        Walk the right-hand graph with a finger: down an arrow, along an undirected edge, and back
+        to the start. Ask why the two rules forbid it. An arrow only leads down a tier, and an
         undirected edge never leads up.
     - title: Three types of tie are undirected
       show: [fig-chain-graphs-types top]
@@ -60,8 +60,8 @@
       say: The **boundary** of the yellow node is its parents (blue) and neighbours (orange).
       notes: |
         Write the regression of $Y_1$ on the board:
-        $\operatorname{expit}(-0.5 + L_1 - 2 A_1 - 2 A_0 + 2.5\,Y_2)$. Match each term to an edge. We
-        call it the node's conditional, and the graph draws nine of them at once.
+        $\operatorname{expit}(-0.5 + L_1 - 2 A_1 - 2 A_0 + 2.5\,Y_2)$. Match each term to an edge.
+        We call it the node's conditional, and the graph draws nine of them at once.
     - title: The boundary in code
       code: [boundary]
       ask: In the graph on the board, what is the boundary of $A_1$?
@@ -73,9 +73,9 @@
       show: [fig-chain-graphs-weights, eq-chain-graphs-pair]
       notes: |
         We cannot draw $A_0$ first, since it needs $A_1$. So list the four outcomes, weigh them, and
-        divide by the sum. Each bar is labelled with its weight: for two daily injectors these are 1,
-        1, 1 and $e^2$. Ask how many terms $Z$ has for 32 people: over four billion. The next lecture
-        has to get round that sum.
+        divide by the sum. Each bar is labelled with its weight: for two daily injectors these are
+        1, 1, 1 and $e^2$. Ask how many terms $Z$ has for 32 people: over four billion. The next
+        lecture has to get round that sum.
     - title: One factor for each chain component
       show: [fig-chain-graphs-components, eq-chain-graphs-factors]
       notes: |
@@ -97,8 +97,8 @@
       notes: |
         Here person 0 is infected exactly when at least one partner injects daily. So $L_0$ must be
         1. If the partner does inject daily, the chance that person 0 does is back at one half.
-        Count the dots with the class, and do not hurry: the rest of this
-        topic is the same idea again.
+        Count the dots with the class, and do not hurry: the rest of this topic is the same idea
+        again.
     - title: An undirected edge makes a wide collider
       show: [fig-c-separation-wide]
       say: To **augment** a graph, join every two parents of a component and drop the arrowheads.
@@ -128,8 +128,8 @@
       show: [c-separation explorable]
       notes: |
         Take nominations one node at a time, and vote before each click. The answer is $Y_1$, $A_2$
-        and $L_2$, the boundary of $Y_2$. End with faithfulness: separation implies independence, and
-        the converse is an assumption that learning a graph will need.
+        and $L_2$, the boundary of $Y_2$. End with faithfulness: separation implies independence,
+        and the converse is an assumption that learning a graph will need.
 - topic: The Gibbs sampler
   minutes: 17
   slides:
@@ -160,10 +160,10 @@
       ask: What if both partners updated at once, from the last sweep?
       answer: Their decisions would be independent, however long the burn-in.
       notes: |
-        `base` holds the log odds that a unit gets from earlier tiers, and `strength` the coefficients
-        of the undirected edges. Point out that `x` changes inside the inner loop, so each unit hears
-        the latest decisions. Anyone who vectorises that loop loses this. The paper's supplement
-        writes its sampler that way, perhaps as a slip of notation.
+        `base` holds the log odds that a unit gets from earlier tiers, and `strength` the
+        coefficients of the undirected edges. Point out that `x` changes inside the inner loop, so
+        each unit hears the latest decisions. Anyone who vectorises that loop loses this. The
+        paper's supplement writes its sampler that way, perhaps as a slip of notation.
 - topic: Seeing and doing
   minutes: 14
   slides:
@@ -171,29 +171,30 @@
       show: [fig-interventions-do]
       ask: Does person 1's risk rise or fall when we see $A_0 = 1$? And when we set it?
       notes: |
-        Bring back the volunteers and take one's die away: that person always says yes, and the other
-        still listens. Then add the covariates. Seeing sends news back up to them, and doing does not.
+        Bring back the volunteers and take one's die away: that person always says yes, and the
+        other still listens. Then add the covariates. Seeing sends news back up to them, and doing
+        does not.
     - title: Seeing raises the risk, and doing lowers it
       show: ['interventions table "leave alone"', eq-interventions-g]
       notes: |
-        Each entry is the chance that a variable is 1. Read the first column and then the last. Every
-        policy in this course is like the bottom row: it sets all the treatments, so ties between
-        treatments play no part in its outcomes.
+        Each entry is the chance that a variable is 1. Read the first column and then the last.
+        Every policy in this course is like the bottom row: it sets all the treatments, so ties
+        between treatments play no part in its outcomes.
     - title: Is an infection a conversation?
       show: [fig-interventions-histories]
       say: Each row is a person, who is blue while the outcome is 1.
       ask: A study sees only the last column. Does a chain graph still apply?
       notes: |
-        Nobody reconsiders a chronic infection, so there is no equilibrium to take a snapshot of. Let
-        the class argue before you show what happens in one simulated epidemic.
+        Nobody reconsiders a chronic infection, so there is no equilibrium to take a snapshot of.
+        Let the class argue before you show what happens in one simulated epidemic.
     - title: A graph can predict without being the mechanism
       show: [fig-interventions-infection]
       say: The learned graph's orange ties match no step of the epidemic, yet it predicts well.
       notes: |
         The graph that copies the mechanism overstates the effect, because an undirected edge gives
         the whole association to each direction. The learned graph gets close by adding ties that
-        take some of it back. This is one epidemic and no guarantee.
-        If you know when people were infected, model the times.
+        take some of it back. This is one epidemic and no guarantee. If you know when people were
+        infected, model the times.
 - topic: Recap
   minutes: 5
   slides:

@@ -11,18 +11,22 @@
         search that climbs it.
     - title: Reward the fit, and penalise each coefficient
       show: ['score equation "\mathrm{BIC} ="', 'score table "Without the tie"']
-      say: A tie stays when its **likelihood-ratio statistic**, the rise in $2\ell$, exceeds its **penalty**, $\ln n$.
+      say: |
+        A tie stays when its **likelihood-ratio statistic**, the rise in $2\ell$, exceeds its
+        **penalty**, $\ln n$.
       notes: |
         Build this table on the board, for the regression of $A_0$, with the class on calculators.
         Two traps: higher is better here, and $n$ counts households and not people. Here the
         statistic is 16.46 and the penalty is 4.61, so the tie stays.
     - title: The likelihood needs every pattern
       show: [fig-score-cancel]
-      say: In $A_0 - A_1 - A_2$, a pattern's weight has a factor of 2 for each treated person, and of 3 for each edge with both ends treated.
+      say: |
+        In $A_0 - A_1 - A_2$, a pattern's weight has a factor of 2 for each treated person, and of 3
+        for each edge with both ends treated.
       notes: |
-        Check that 110 weighs $2 \times 2 \times 3 = 12$, and that the eight weights add to 107. With
-        32 people the sum has over four billion terms, and changes with every coefficient that a
-        search tries. Then point to the two orange bars.
+        Check that 110 weighs $2 \times 2 \times 3 = 12$, and that the eight weights add to 107.
+        With 32 people the sum has over four billion terms, and changes with every coefficient that
+        a search tries. Then point to the two orange bars.
     - title: In a conditional, the normaliser cancels
       show: ['score equation "p(010)"']
       ask: What are the odds of $A_0$ if $A_2 = 1$ instead?
@@ -31,16 +35,17 @@
         the boundary.
       notes: |
         Strike out each $Z$ on the board. More cancels than $Z$: so does every factor that does not
-        involve $A_0$. With 32 people we would still need two weights. This is the step to go slowly on.
+        involve $A_0$. With 32 people we would still need two weights. This is the step to go slowly
+        on.
     - title: Multiply the conditionals
       show: [fig-score-peaks]
       say: |
         The **pseudolikelihood** is $p(a_0 \mid a_1)\, p(a_1 \mid a_0, a_2)\, p(a_2 \mid a_1)$.
       notes: |
-        It is not the probability of anything. It asks how well each variable can be guessed from the
-        others, and the true coefficients guess best. The curves differ, but both peak at the true
-        strength, which is dashed. Have the class notice that each undirected edge appears in two of
-        the factors.
+        It is not the probability of anything. It asks how well each variable can be guessed from
+        the others, and the true coefficients guess best. The curves differ, but both peak at the
+        true strength, which is dashed. Have the class notice that each undirected edge appears in
+        two of the factors.
     - title: The score is a sum of ordinary BICs
       show: [definition-pbic]
       ask: Should an undirected edge be penalised once or twice?
@@ -71,9 +76,9 @@
       cut: 283
       notes: |
         Each dot is a possible tie, placed by its likelihood-ratio statistic, and is kept if it lies
-        to the right of the penalty. Let the class call out higher or lower. No penalty works, because
-        the weakest true tie has a smaller statistic than the luckiest false one. Ask what would move
-        the two rows apart: more data.
+        to the right of the penalty. Let the class call out higher or lower. No penalty works,
+        because the weakest true tie has a smaller statistic than the luckiest false one. Ask what
+        would move the two rows apart: more data.
     - title: In the long run, the score is right
       show: [lemma-1]
       say: |
@@ -83,8 +88,9 @@
         2. of two that have them all, the smaller wins.
       notes: |
         Translate the conditions: logistic and Gaussian conditionals qualify, and no coefficient may
-        run off to infinity. The proof compares three rates. The likelihood-ratio statistic of a true
-        tie grows like $n$, that of a false tie does not grow, and the penalty grows like $\ln n$.
+        run off to infinity. The proof compares three rates. The likelihood-ratio statistic of a
+        true tie grows like $n$, that of a false tie does not grow, and the penalty grows like
+        $\ln n$.
     - title: True ties come quickly, and false ones go slowly
       show: [fig-score-lemma]
       say: Each dot is one data set. The two vertical scales differ.
@@ -98,19 +104,24 @@
       show: [fig-algorithm-1-task]
       ask: There are $2^{27}$ graphs. How would you find the true ties (blue)?
       notes: |
-        Collect ideas. Both adding and deleting will come up: promise adding for the next lecture. The
-        merit of starting with every tie is that, whatever the true ties are, we begin with them.
+        Collect ideas. Both adding and deleting will come up: promise adding for the next lecture.
+        The merit of starting with every tie is that, whatever the true ties are, we begin with
+        them.
     - title: First, only three ties in doubt
       show: [fig-algorithm-1-lattice]
-      say: Each box lists the ties into $Y_1$ that a graph keeps, and its score relative to the top graph.
+      say: |
+        Each box lists the ties into $Y_1$ that a graph keeps, and its score relative to the top
+        graph.
       ask: Which graphs did the search never score?
       notes: |
-        Start at the top, look one step down, and take the best step. Stop when every step loses. Two
-        of the eight are never needed, and with more ties that share becomes nearly all.
+        Start at the top, look one step down, and take the best step. Stop when every step loses.
+        Two of the eight are never needed, and with more ties that share becomes nearly all.
     - title: Delete the tie that helps least
       show: [algorithm-1]
       ask: What is the most that one deletion can gain?
-      answer: It can gain the tie's penalty, which is $\ln n$ for an arrow and $2 \ln n$ for an undirected edge.
+      answer: |
+        It can gain the tie's penalty, which is $\ln n$ for an arrow and $2 \ln n$ for an undirected
+        edge.
       notes: |
         A deletion gains the tie's penalty less its likelihood-ratio statistic. Make sure that the
         class has this, since it lets them predict the order of the deletions.
@@ -119,22 +130,22 @@
       say: The numbered comments are the steps of the last slide.
       notes: |
         Have a student say each step in words. For now, `score` is just `pbic` on these data: the
-        cache comes at the end of the lecture. Ask why the loop must end. Each pass deletes a tie, and
-        none is ever put back.
+        cache comes at the end of the lecture. Ask why the loop must end. Each pass deletes a tie,
+        and none is ever put back.
     - title: Which kind of tie will be deleted next?
       show: [algorithm-1 explorable]
       cut: 285
       notes: |
-        Ask before each of the first few clicks, then drag on to the last steps. Undirected edges tend
-        to go first, since deleting one saves two penalties. Remind the class that the search cannot
-        see the colours. Point out the small last gain: chance had made that false tie look almost
-        worth keeping.
+        Ask before each of the first few clicks, then drag on to the last steps. Undirected edges
+        tend to go first, since deleting one saves two penalties. Remind the class that the search
+        cannot see the colours. Point out the small last gain: chance had made that false tie look
+        almost worth keeping.
     - title: The search stops when no deletion gains
       show: [fig-algorithm-1-gains]
       say: Each bar is the gain from deleting a false tie (orange) or a true one (blue).
       notes: |
-        On the left the tallest bar is the first deletion. On the right every bar is below zero: deleting
-        any tie that is left would lower the score. The search compared 364 graphs in all.
+        On the left the tallest bar is the first deletion. On the right every bar is below zero:
+        deleting any tie that is left would lower the score. The search compared 364 graphs in all.
 - topic: Is the greedy answer the best?
   minutes: 7
   slides:
@@ -148,8 +159,8 @@
       show: [fig-algorithm-1-equivalent, lemma-3]
       notes: |
         Data alone cannot tell the three graphs apart. We escape because we knew the order of the
-        tiers. So two different graphs must disagree on whether some pair is joined at all, and
-        that shows as an independence. "The true graph" is then something that data could reveal.
+        tiers. So two different graphs must disagree on whether some pair is joined at all, and that
+        shows as an independence. "The true graph" is then something that data could reveal.
 - topic: Locality
   minutes: 12
   slides:
@@ -157,8 +168,8 @@
       show: [fig-locality-touched]
       say: Deleting the orange tie changes only the regressions of the yellow nodes.
       notes: |
-        Ask in which regressions the orange tie is a predictor. An arrow is in one, and an undirected
-        edge in two. For the pairwise models of this course, that is the whole argument.
+        Ask in which regressions the orange tie is a predictor. An arrow is in one, and an
+        undirected edge in two. For the pairwise models of this course, that is the whole argument.
     - title: In richer models, a tie can reach further
       show: [fig-locality-set]
       say: A tie's **local set** is its two ends and their common neighbours in the augmented graph.
@@ -169,8 +180,8 @@
       show: [lemma-2]
       notes: |
         This is the same cancelling that removed the normaliser. The lemma saves work twice: a
-        deletion takes one or two regressions to judge, and afterwards nearly all the other gains are
-        still right.
+        deletion takes one or two regressions to judge, and afterwards nearly all the other gains
+        are still right.
     - title: So the code fits each regression only once
       code: [cached_pbic from "@cache" to "return sum"]
       say: This part of `cached_pbic` stores each term that it has computed.

@@ -44,21 +44,26 @@
         ones roughly quadruple. This is multiple testing, and the PBIC makes no allowance for it.
     - title: Now count them, and raise the penalty
       show: ['algorithm-2 equation "2 \gamma"', 'algorithm-2 table "ebic"']
-      say: This penalty of the **extended BIC** grows with the number of candidate predictors, $r$. The rows are values of $\gamma$.
+      say: |
+        This penalty of the **extended BIC** grows with the number of candidate predictors, $r$. The
+        rows are values of $\gamma$.
       notes: |
-        The first row, with $\gamma = 0$, tests the forecast. Going down trades recall for precision.
-        Ask which mistake is worse: a false tie if the network is the finding, and a missed one if
-        the aim is an effect. Using this penalty is the book's addition to the paper.
+        The first row, with $\gamma = 0$, tests the forecast. Going down trades recall for
+        precision. Ask which mistake is worse: a false tie if the network is the finding, and a
+        missed one if the aim is an effect. Using this penalty is the book's addition to the paper.
 - topic: Four more searches
   minutes: 40
   slides:
     - title: Suppose that all tied pairs are alike
       show: [fig-algorithm-3-stamp]
-      say: "Each group has eight minutes: what does your search **assume**, what is a **move**, and when does it **fail**?"
+      say: |
+        Each group has eight minutes: what does your search **assume**, what is a **move**, and when
+        does it **fail**?
       notes: |
-        Draw a table on the board with a row for each search and a column for each question, and have
-        the groups fill it in. Each has slides with its steps, its code and a picture. Homogeneous
-        means that the same ties exist on every tied pair. They need not be equally strong.
+        Draw a table on the board with a row for each search and a column for each question, and
+        have the groups fill it in. Each has slides with its steps, its code and a picture.
+        Homogeneous means that the same ties exist on every tied pair. They need not be equally
+        strong.
     - title: "Group 1: who is tied?"
       show: [algorithm-3]
       notes: |
@@ -73,7 +78,9 @@
         given types on every pair, and `without_pair` deletes all the ties between two units.
     - title: An average is steadier than its parts
       show: [fig-algorithm-3-pairs]
-      say: A pair stays when the mean (bar) of its four likelihood-ratio statistics (dots) exceeds the penalty (dashed). True pairs are blue.
+      say: |
+        A pair stays when the mean (bar) of its four likelihood-ratio statistics (dots) exceeds the
+        penalty (dashed). True pairs are blue.
       notes: |
         Find a dot on the wrong side of the penalty whose bar is on the right side. Grouping removes
         noise and does not lower the penalty, so with very few blocks it misses about as much as
@@ -81,8 +88,9 @@
     - title: "Group 2: how are they tied?"
       show: [algorithm-4]
       notes: |
-        Listen for: it assumes the network, and a move deletes a type on all pairs. However large the
-        block, there are six moves. Each verdict draws on every pair, so a false type seldom stays.
+        Listen for: it assumes the network, and a move deletes a type on all pairs. However large
+        the block, there are six moves. Each verdict draws on every pair, so a false type seldom
+        stays.
     - title: Algorithm 4 in code
       code: [algorithm_4]
       ask: At most how many graphs are in `smaller`?
@@ -96,27 +104,30 @@
       answer: It returns no ties, as if there were no interference.
       notes: |
         Missing pairs lose their spillover. Spare pairs add to the penalty and not to the fit. Ask
-        the group how they would check a doubtful network: run Algorithm 2 as well, and compare
-        the scores.
+        the group how they would check a doubtful network: run Algorithm 2 as well, and compare the
+        scores.
     - title: "Group 3: who, and how?"
       show: [algorithm-5]
       code: [algorithm_5]
       ask: This order is *pairs first*. Would *types first* give the same graph?
       notes: |
-        Listen for: it assumes only homogeneity, and chains the last two searches. With unlimited data
-        both orders are right. Whatever the first half deletes, the second cannot restore.
+        Listen for: it assumes only homogeneity, and chains the last two searches. With unlimited
+        data both orders are right. Whatever the first half deletes, the second cannot restore.
     - title: Useless companions dilute a true tie
       show: [fig-algorithm-5-grid]
-      say: A true tie (blue) with a statistic of 13 beats a penalty of 6. With two useless companions the mean is 5, and all three are deleted.
+      say: |
+        A true tie (blue) with a statistic of 13 beats a penalty of 6. With two useless companions
+        the mean is 5, and all three are deleted.
       notes: |
-        Apply the first group's rule. A true row is one third real, whatever the size of the block. A
-        true column is as full as the network is dense. So types first suits small rings, and pairs
-        first large ones. In practice, run both and keep the higher score.
+        Apply the first group's rule. A true row is one third real, whatever the size of the block.
+        A true column is as full as the network is dense. So types first suits small rings, and
+        pairs first large ones. In practice, run both and keep the higher score.
     - title: "Group 4: start from nothing"
       show: [algorithm-forward-backward]
       notes: |
-        Listen for: it assumes no more than Algorithm 2, and never fits the complete graph, so it suits
-        large, sparse blocks. It fails on two ties that matter only together, which is in the homework.
+        Listen for: it assumes no more than Algorithm 2, and never fits the complete graph, so it
+        suits large, sparse blocks. It fails on two ties that matter only together, which is in the
+        homework.
     - title: Forward-backward search in code
       code: [forward_backward]
       ask: Why go backward at all, in step 6?
@@ -127,9 +138,10 @@
       show: [fig-forward-backward-summary]
       say: The orange tie is false, but $A_1$ sums up the three real causes of $Y_0$.
       notes: |
-        The treatment sums up three real causes, so alone it predicts better than any one of them. Once
-        they are in, its likelihood-ratio statistic is below the penalty. More data make a decoy more
-        attractive, unlike an ordinary false tie. Close by going down the table on the board.
+        The treatment sums up three real causes, so alone it predicts better than any one of them.
+        Once they are in, its likelihood-ratio statistic is below the penalty. More data make a
+        decoy more attractive, unlike an ordinary false tie. Close by going down the table on the
+        board.
 - topic: Why a greedy search is enough
   minutes: 16
   slides:
@@ -138,14 +150,14 @@
       say: Shaded graphs contain the true tie. An arrow is a deletion that raises the score.
       ask: Can the search leave the shaded graphs? Can it stop early?
       notes: |
-        No arrow leaves the shaded graphs, and all but one have an arrow out. Once the class has said
-        both, they have proved the theorem. What remains is to show that the picture almost always
-        looks like this.
+        No arrow leaves the shaded graphs, and all but one have an arrow out. Once the class has
+        said both, they have proved the theorem. What remains is to show that the picture almost
+        always looks like this.
     - title: Greedy search finds the true graph
       show: [theorem-1]
       notes: |
-        Markov says that no tie is missing from the graph, and faithful that none is idle. Ask what is
-        held fixed and what grows: the size of a block, and the number of blocks.
+        Markov says that no tie is missing from the graph, and faithful that none is idle. Ask what
+        is held fixed and what grows: the size of a block, and the number of blocks.
     - title: The proof has two halves
       say: |
         By Lemma 1, with a probability that tends to one:
@@ -158,13 +170,13 @@
       answer: We did not. Any deletion that raises the score would do.
       notes: |
         There are finitely many graphs, so the score gets all these comparisons right at once. The
-        first half needs faithfulness, and a start that contains the truth. Lemma 3 adds that no other
-        graph in the search space is equivalent to the true one.
+        first half needs faithfulness, and a start that contains the truth. Lemma 3 adds that no
+        other graph in the search space is equivalent to the true one.
     - title: The other searches follow
       show: [corollary-1-1, corollary-1-2]
       notes: |
-        The first is three runs of Algorithm 1. For the second, repeat the proof with groups of ties.
-        Underline that the knowledge given must be right, as the second group showed.
+        The first is three runs of Algorithm 1. For the second, repeat the proof with groups of
+        ties. Underline that the knowledge given must be right, as the second group showed.
 - topic: How much data is enough?
   minutes: 9
   slides:

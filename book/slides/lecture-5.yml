@@ -51,12 +51,13 @@
       code: [mean_outcome from "L = rng.choice"]
       say: This is the end of `mean_outcome`. The function `paoe` subtracts two such means.
       ask: Your interval is too wide. Will more `draws` help?
-      answer: No. More draws shrink the simulation error, but only more blocks shrink the sampling error.
+      answer: |
+        No. More draws shrink the simulation error, but only more blocks shrink the sampling error.
       notes: |
-        `slopes` arranges the fitted coefficients as a matrix, with zero where there is no edge.
-        The class has now seen the paper's whole method: score, search, fit and simulate. Students
-        often report simulation error as if it were sampling error. Neither covers a wrong graph, to
-        which we return after policies.
+        `slopes` arranges the fitted coefficients as a matrix, with zero where there is no edge. The
+        class has now seen the paper's whole method: score, search, fit and simulate. Students often
+        report simulation error as if it were sampling error. Neither covers a wrong graph, to which
+        we return after policies.
 - topic: Choosing a policy
   minutes: 10
   slides:
@@ -66,8 +67,9 @@
       ask: Who should get it, and what does it save per person?
       answer: It saves 9 points with the hub, 5 with a friend, and 3 with the loner.
       notes: |
-        Vote first, and then do the sums: for the hub, $(15 + 3 \times 10) / 5$. A kit given at random
-        saves 5.4. Without interference, it would not matter where in the network its owner stood.
+        Vote first, and then do the sums: for the hub, $(15 + 3 \times 10) / 5$. A kit given at
+        random saves 5.4. Without interference, it would not matter where in the network its owner
+        stood.
     - title: A learned network gives the same advice
       show: [fig-policies-bars]
       say: Every policy uses one kit for each site, on average.
@@ -83,8 +85,8 @@
       ask: Leave out each pair in turn. What is the standard error of the infection rate?
       answer: The rates are $1$, $1/2$ and $1/2$, which give $1/3$.
       notes: |
-        $\hat\theta_{-b}$ is the estimate without block $b$. Partners always agree here, so there are
-        three observations and not six. Leaving out people gives 0.21, which is too small. The
+        $\hat\theta_{-b}$ is the estimate without block $b$. Partners always agree here, so there
+        are three observations and not six. Leaving out people gives 0.21, which is too small. The
         bootstrap, too, must draw whole blocks.
     - title: Resampling the search is not enough
       show: [fig-intervals-forty]
@@ -97,9 +99,9 @@
       show: [fig-intervals-threshold]
       say: A weak tie is dropped in the data, and in nearly every resample too.
       notes: |
-        With 500 blocks a tie must pass about 2.5 standard errors. Someone will say that a tie of one
-        standard error cannot matter. But a spillover adds up all the ties. Sixteen independent ties
-        of that strength sum to four standard errors, and the search keeps about one of them.
+        With 500 blocks a tie must pass about 2.5 standard errors. Someone will say that a tie of
+        one standard error cannot matter. But a spillover adds up all the ties. Sixteen independent
+        ties of that strength sum to four standard errors, and the search keeps about one of them.
     - title: A kept tie counts as influence
       show: [fig-intervals-level]
       say: An unrecorded cause $U$ makes the outcomes alike, and the search finds a false path.

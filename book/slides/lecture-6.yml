@@ -8,11 +8,13 @@
       ask: In pairs, list everything else that you would need. Tick what the paper gives.
       notes: |
         Allow six minutes with the paper open, and pool the lists on the board. Look for the six
-        coefficients, the shape of the networks, the penalty of an undirected edge, and the precision
-        of an empty graph. Keep the tone fair: a conference paper cannot say everything.
+        coefficients, the shape of the networks, the penalty of an undirected edge, and the
+        precision of an empty graph. Keep the tone fair: a conference paper cannot say everything.
     - title: The same equations in code
       code: [simulate from "W = nx" to "Y = rng"]
-      say: This part of `simulate` needs six coefficients, and the paper gives none. We chose ours to match one panel of its Figure 4, and one reported bias.
+      say: |
+        This part of `simulate` needs six coefficients, and the paper gives none. We chose ours to
+        match one panel of its Figure 4, and one reported bias.
       ask: What is our agreement with that panel worth?
       answer: It is worth nothing as a test. The other panels are the test.
       notes: |
@@ -33,11 +35,13 @@
       notes: |
         The class can forecast this from the fourth lecture. Step through the block sizes for
         Algorithm 2: precision falls, since the false candidates multiply. Switch to recall, which
-        stays about the same. Finish on the precision of Algorithm 5 at block size 4, and let them see
-        the gap from the published points.
+        stays about the same. Finish on the precision of Algorithm 5 at block size 4, and let them
+        see the gap from the published points.
     - title: Three searches land on the published point
       show: ['verdicts drawing "500 blocks"']
-      ask: Algorithm 5 agrees only under an interpretation that we found after seeing the figure. Is it replicated?
+      ask: >-
+        Algorithm 5 agrees only under an interpretation that we found after seeing the figure. Is it
+        replicated?
       notes: |
         The second interpretation penalises an undirected edge once, and searches no ties of
         covariates. It shows that the published curve can come from the published algorithm. It does
@@ -45,7 +49,9 @@
         the published points for all four searches.
     - title: Why learn a graph at all?
       show: [fig-table1-estimates]
-      say: With 2,000 blocks, the two learned graphs are centred on the truth, and vary less than the complete graph.
+      say: |
+        With 2,000 blocks, the two learned graphs are centred on the truth, and vary less than the
+        complete graph.
       notes: |
         This is the claim of Table 1. The learned graphs are the homogeneous and the heterogeneous.
         Point out how little the empty graph's estimates vary: ignoring interference gives a wrong
@@ -54,8 +60,8 @@
       show: [fig-table1-variance]
       ask: Does the paper's conclusion rest on the pattern of variances, or on their level?
       notes: |
-        Noise from simulating the outcomes would explain the higher published level, but that was found
-        after the fact. Ask each pair for a verdict in one sentence, with its conditions.
+        Noise from simulating the outcomes would explain the higher published level, but that was
+        found after the fact. Ask each pair for a verdict in one sentence, with its conditions.
 - topic: Six ways to fail
   minutes: 35
   slides:
@@ -68,12 +74,14 @@
       ask: What is your risk if your partner has needles? If not?
       answer: The risks are 0.28 and 0.52. Useless needles appear to protect you.
       notes: |
-        For each of the six, vote on one question and keep the score on the board: could the data have
-        warned us? Here, if your partner has needles then yours is a cautious pair with chance 0.8,
-        and $0.8 \times 0.2 + 0.2 \times 0.6 = 0.28$.
+        For each of the six, vote on one question and keep the score on the board: could the data
+        have warned us? Here, if your partner has needles then yours is a cautious pair with chance
+        0.8, and $0.8 \times 0.2 + 0.2 \times 0.6 = 0.28$.
     - title: Hidden homophily gives a convincing network
       show: [fig-failures-homophily]
-      say: In truth only the trait $U$ is tied (left). With $U$ hidden, every learned tie is false (right).
+      say: |
+        In truth only the trait $U$ is tied (left). With $U$ hidden, every learned tie is false
+        (right).
       notes: |
         Both estimates are fooled, with no warning, and more data make them surer. Ignorability has
         failed. Ask for remedies: record the trait, randomise, or try an outcome that came before
@@ -83,19 +91,20 @@
       ask: A coin gave out the needles. Where does the false spillover come from?
       answer: Partners' outcomes are alike, and the model passes your own benefit along that edge.
       notes: |
-        Each mark is one simulated trial.
-        These are the same cautious pairs, but needles now help their owner. The robust estimate
-        compares people by their partners' treatments, which the coin did randomise. The data may warn
-        us, if the two estimates differ.
+        Each mark is one simulated trial. These are the same cautious pairs, but needles now help
+        their owner. The robust estimate compares people by their partners' treatments, which the
+        coin did randomise. The data may warn us, if the two estimates differ.
     - title: 3. Ties that cross between blocks
       show: ['failures table "blocks cut in two"']
-      say: A ring of four people is recorded as two blocks, so each person has one partner in another block.
+      say: |
+        A ring of four people is recorded as two blocks, so each person has one partner in another
+        block.
       ask: Could the data have warned us?
       answer: Only if we know which blocks are near, and merge them.
       notes: |
         The estimate is a mean over 20 data sets, and the last column counts those with a warning.
-        Half the ties are hidden, and about half the spillover is lost. Draw blocks along real gaps in
-        contact. If the population is one connected network, its ties must have been surveyed.
+        Half the ties are hidden, and about half the spillover is lost. Draw blocks along real gaps
+        in contact. If the population is one connected network, its ties must have been surveyed.
     - title: 4. Weak ties add up
       show: [fig-failures-weak]
       ask: Which assumption is broken?
@@ -110,18 +119,18 @@
       ask: Could the data have warned us?
       answer: Yes. This plot of the data shows it.
       notes: |
-        Few people in the study have all three others treated, so the fit neglects them. Under a policy
-        of 0.8 they are about half. Compare with weighting, which has no outcome model, and prefer
-        policies near the observed uptake.
+        Few people in the study have all three others treated, so the fit neglects them. Under a
+        policy of 0.8 they are about half. Compare with weighting, which has no outcome model, and
+        prefer policies near the observed uptake.
     - title: 6. No positivity
       show: ['failures table "-0.331"']
       say: Each site has at most one kit, so these two worlds give the same data.
       ask: What question could these data answer?
       answer: They can compare one kit with none.
       notes: |
-        The chain graph gives the same number in both worlds, and happens to be right in one. No method
-        could tell them apart. This failure does announce itself, and the robust estimate declines to
-        give a number.
+        The chain graph gives the same number in both worlds, and happens to be right in one. No
+        method could tell them apart. This failure does announce itself, and the robust estimate
+        declines to give a number.
     - title: Which failures can the data reveal?
       say: |
         - **Usually not:** hidden homophily, and ties between blocks. These fool both estimates, with
@@ -148,8 +157,8 @@
       ask: What is the spillover of the policy 0.5 against 0?
       answer: It is half the housemates' difference, $(168/484 - 136/470) / 2 = 0.029$.
       notes: |
-        No housemate heard the message, so their difference is all spillover. It is halved because the
-        policy treats the other person half the time. Compute this before fitting anything.
+        No housemate heard the message, so their difference is all spillover. It is halved because
+        the policy treats the other person half the time. Compute this before fitting anything.
     - title: Five estimates of that spillover
       show: [fig-households-answers]
       ask: The learned graph has the shortest interval. Which failure should we suspect?
