@@ -95,10 +95,10 @@
       show: [fig-c-separation-collider]
       ask: Person 0 is infected (orange), and $L_1 = 0$. What is $L_0$?
       notes: |
-        Here person 0 is infected exactly when at least one partner injects daily. So $L_0$ must be
-        1. If the partner does inject daily, the chance that person 0 does is back at one half.
-        Count the dots with the class, and do not hurry: the rest of this topic is the same idea
-        again.
+        Here person 0 is infected exactly when at least one partner injects daily. So $L_0$ must
+        equal one. If the partner does inject daily, the chance that person 0 does is back at one
+        half. Count the dots with the class, and do not hurry: the rest of this topic is the same
+        idea again.
     - title: An undirected edge makes a wide collider
       show: [fig-c-separation-wide]
       say: To **augment** a graph, join every two parents of a component and drop the arrowheads.

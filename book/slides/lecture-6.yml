@@ -50,8 +50,7 @@
     - title: Why learn a graph at all?
       show: [fig-table1-estimates]
       say: |
-        With 2,000 blocks, the two learned graphs are centred on the truth, and vary less than the
-        complete graph.
+        With 2,000 blocks, estimates from the two learned graphs are centred on the truth, and vary less than those from the complete graph.
       notes: |
         This is the claim of Table 1. The learned graphs are the homogeneous and the heterogeneous.
         Point out how little the empty graph's estimates vary: ignoring interference gives a wrong
@@ -74,7 +73,7 @@
       ask: What is your risk if your partner has needles? If not?
       answer: The risks are 0.28 and 0.52. Useless needles appear to protect you.
       notes: |
-        For each of the six, vote on one question and keep the score on the board: could the data
+        For each of the six, vote on one question and record the votes on the board: could the data
         have warned us? Here, if your partner has needles then yours is a cautious pair with chance
         0.8, and $0.8 \times 0.2 + 0.2 \times 0.6 = 0.28$.
     - title: Hidden homophily gives a convincing network
