@@ -132,13 +132,16 @@
         linear. A prior on a coefficient is a ridge penalty, so the fit is one penalised regression.
         No test drops a term, and the interval keeps our doubt about each. Give only this outline:
         the chapter builds the four steps in code.
-    - title: The robust intervals usually cover
+    - title: The robust intervals cover in most simulated settings
       show: [fig-coverage-all]
-      say: Each mark is one effect in one simulated setting. The target is 95%.
+      say: They fail with badly transformed confounders, and with a sharp bend beyond the data.
       notes: |
-        The coverage is near 95% in most settings. It fails with badly transformed confounders, and
-        with a sharp bend beyond the data. We developed the estimator on these same settings, so
-        this is not a blind test.
+        Each mark is the coverage of one effect in 400 data sets. The median on the left is 95.2%.
+        The marks at the bottom come from Kang and Schafer's design, which records only nonlinear
+        mixtures of the confounders. More blocks make that worse: with 2,000, two of the coverages
+        are zero. The plain regression is too confident with few blocks, and biased where the truth
+        is not linear. We developed the estimator on these same settings, so this is not a blind
+        test.
     - title: A known network narrows the interval
       show: [fig-intervals-effects]
       ask: May we supply the network that we learned from the same data?
@@ -157,7 +160,7 @@
         - A search sets weak ties to zero, and takes alike outcomes for contagion. Resampling
           corrects neither bias.
         - The **robust estimate** regresses on own and others' treatments, and shrinks optional
-          terms instead of dropping them.
+          terms instead of dropping them. Its intervals are wider, and usually cover.
       notes: |
         Ask which estimate the class would report for a study, and what they would still use the
         learned graph for. It describes who is tied to whom. The next lecture asks when both

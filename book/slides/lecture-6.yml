@@ -107,7 +107,7 @@
     - title: 4. Weak ties add up
       show: [fig-failures-weak]
       ask: Which assumption is broken?
-      answer: None. Consistency promised nothing for this sample size.
+      answer: None is. Theorem 1 promises nothing at this sample size.
       notes: |
         Each deleted tie contributes exactly zero. The robust estimate is centred, but varies more
         than it would if the network were known. A missing tie does not prove that there is no
