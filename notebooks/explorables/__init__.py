@@ -9,9 +9,9 @@ with the library.
 """
 
 from explorables.gibbs import gibbs_sampler
-from explorables.penalty import price_slider
+from explorables.penalty import penalty_slider
 from explorables.policy import policy_slider
 from explorables.search import step_through
 from explorables.separation import separation_quiz
 
-__all__ = ["gibbs_sampler", "policy_slider", "price_slider", "separation_quiz", "step_through"]
+__all__ = ["gibbs_sampler", "policy_slider", "penalty_slider", "separation_quiz", "step_through"]

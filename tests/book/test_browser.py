@@ -203,7 +203,7 @@ def test_the_policy_slider_shows_the_effects_and_each_persons_risk(page):
     assert list(map(float, shown)) == pytest.approx(list(risks), abs=0.015)
 
 
-def test_the_price_slider_keeps_the_ties_that_raise_the_pbic(page):
+def test_the_penalty_slider_keeps_the_ties_that_raise_the_pbic(page):
     widget, truth = explorable(page, "score"), paper_model(4, 2, beta2=-1.0, nu3=1.0)
     data, true = truth.sample(300, seed=0), truth.graph.ties
     kept = set()
