@@ -94,11 +94,11 @@ def gibbs_means(fields: list[Array], coupling: Array, rng: np.random.Generator) 
     for count in range(burn_in + KEPT_SWEEPS):
         for group in locked_groups:
             _offer_flip(y, group, field, coupling, rng)
-        for member, eta in sweep(y.reshape(size, -1)):
+        for [i], [eta] in sweep(y.reshape(size, -1)):
             mean = fast_expit(eta)
-            y[member] = rng.random(draws) < mean
+            y[i] = rng.random(draws) < mean
             if count >= burn_in:
-                total[member] += mean
+                total[i] += mean
     return (total / KEPT_SWEEPS).swapaxes(0, 1)
 
 

@@ -70,7 +70,7 @@ class Sweep:
         self._stops = []
         for own in nodes:
             weights, neighbours = coupling[own.ravel()], cast(Any, slice(None))
-            if not issparse(weights):
+            if not issparse(weights) and weights.any(axis=0).mean() < 0.5:  # read just those few
                 neighbours = np.flatnonzero(weights.any(axis=0))
                 weights = weights[:, neighbours]
             self._stops.append((own, field[own], weights, neighbours))
@@ -85,13 +85,18 @@ def gibbs(
 ) -> Array:
     """Redraw each variable in turn, given the latest values of its neighbours, in place."""
     sweep = Sweep(tier.coupling, tier.nodes, field)
+    binary = not tier.precision.any() and all(len(own) == 1 for own in tier.nodes)
+    noise = np.empty_like(field)
+    by_node = np.split(noise, np.cumsum([own.size for own in tier.nodes])[:-1])
     for _ in range(sweeps):
-        for own, eta in sweep(x):
-            if precision := tier.precision[own[0, 0]]:  # continuous
+        if binary:  # u < expit(eta) is logit(u) < eta, and a whole sweep's u can be drawn at once
+            u = rng.random(field.shape)
+            np.log(u / (1 - u), out=noise)
+        for (own, eta), logit_u in zip(sweep(x), by_node, strict=True):
+            if binary:
+                x[own] = logit_u < eta
+            elif precision := tier.precision[own[0, 0]]:  # continuous
                 x[own] = eta / precision + rng.standard_normal(eta.shape) / np.sqrt(precision)
-            elif len(own) == 1:  # binary: u < expit(eta), which is quicker as logit(u) < eta
-                u = rng.random(eta.shape)
-                x[own] = np.log(u / (1 - u)) < eta
             else:
                 level = (rng.random(eta.shape[1:]) >= discrete_mean(eta).cumsum(axis=0)).sum(axis=0)
                 x[own] = level == np.arange(len(own))[:, None, None]
