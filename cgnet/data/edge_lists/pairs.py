@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from cgnet.data.cleaning.coding import NO, YES
 from cgnet.data.cleaning.labels import fold
 from cgnet.data.edge_lists.people import MAX_PEOPLE, MAX_TIES, People, canonical, check_limit
 from cgnet.data.measured import edge_matrix
@@ -22,7 +23,7 @@ HEADINGS = (("source", "target"), ("from", "to"), ("src", "dst"), ("ego", "alter
 _TIE = re.compile(r"(is.?)?(tied?|edge|link(ed)?|connected|weight)")
 #: Words that stand for numbers in such a column, or in a matrix.
 _WORDS = dict.fromkeys(["", ".", "-", "na", "<na>", "n/a", "#n/a", "nan", "none"], np.nan)
-_WORDS |= dict.fromkeys(["no", "n", "false", "f"], 0) | dict.fromkeys(["yes", "y", "true", "t"], 1)
+_WORDS |= dict.fromkeys(NO, 0) | dict.fromkeys(YES, 1)
 
 
 class Edges(NamedTuple):

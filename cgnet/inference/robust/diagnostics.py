@@ -147,7 +147,7 @@ def _block_notes(analysis: Analysis) -> list[str]:
             "should be a covariate. If the treatment or the sampling changed it, it should not."
         )
     if data.measured is not None and data.n_blocks > 1:
-        first, second = data.full_design.block[np.array(data.measured.contacts.nonzero())]
+        first, second = data.grouping.block[np.array(data.measured.contacts.nonzero())]
         if (between := np.mean(first != second)) > MOST_BETWEEN:
             notes.append(
                 f"{between:.0%} of the ties join two blocks, and the intervals take blocks to be "

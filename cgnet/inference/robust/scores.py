@@ -45,7 +45,7 @@ def scores(
     basis += [one.mean(standardised(values)) for one in around for values in own]
     flexible = np.reshape(basis, (len(basis), len(data.treatment)))
     del basis  # which is large
-    fold = blocks.spread(np.arange(len(blocks.sizes)) % FOLDS)
+    fold = blocks.block % FOLDS
     targets = np.array([data.coded_outcome, data.treatment])
     both = cross_fit(targets, linear, flexible, data.complete, fold)
     if data.gaps:  # members with no outcome still tell us about the treatment

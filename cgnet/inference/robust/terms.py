@@ -129,7 +129,7 @@ class Terms:
         for number, role in enumerate(data.units or ()):
             rows[f"role {role}"] = np.arange(n) % data.layout.n_units == number
         if not self._block:  # the blocks are too few to compare with each other
-            rows |= {f"block {x}": data.full_design.block == k for k, x in enumerate(data.ids)}
+            rows |= {f"block {x}": data.grouping.block == k for k, x in enumerate(data.ids)}
         for one in self._lists or self._block:
             rows[f"no {one.name}" if self._lists else "alone in the block"] = one.size == 0
         for variable in data.layout.covariates:
