@@ -13,6 +13,7 @@ from functools import partial
 from pathlib import Path
 
 import nbformat
+from nbformat.v4 import new_markdown_cell
 
 import downloads
 import handouts
@@ -22,6 +23,10 @@ import teaching
 from notebooks import ROOT, execute_all, read
 
 SOURCES = ["_config.yml", "_toc.yml", "book", "notebooks", "benchmarks"]
+NOT_RUN = (
+    "*The results on this page come from an earlier run, because the study's data do not come "
+    "with the book. To repeat the analysis, first download them with `cgnet data`.*"
+)
 
 
 def stage(root: Path, folder: Path) -> None:
@@ -36,14 +41,10 @@ def stage(root: Path, folder: Path) -> None:
             shutil.copy(root / name, folder)
 
 
-def note_stored_outputs(path: Path, reason: str) -> None:
-    """Tell the reader, under the page's title, that this build did not run it."""
+def note_stored_outputs(path: Path) -> None:
+    """Tell the reader, at the end of the page, that this build did not run it."""
     notebook = read(path)
-    cell = next(cell for cell in notebook.cells if cell.cell_type == "markdown")
-    before, mark, rest = f"\n{cell.source}".partition("\n# ")
-    title, _, body = rest.partition("\n")
-    note = f"```{{note}}\nThis page shows stored outputs. It was not run because {reason}.\n```"
-    cell.source = f"{before}{mark}{title}\n\n{note}\n{body}".lstrip()
+    notebook.cells.append(new_markdown_cell(NOT_RUN))
     nbformat.write(notebook, path)
 
 
@@ -64,8 +65,8 @@ def build(root: Path, beside: Callable[[Path, Path], None] = lambda staged, site
     for old in (site, root / "_build" / ".doctrees"):  # an incremental build hides old warnings
         shutil.rmtree(old, ignore_errors=True)
     stage(root, staged)
-    for path, reason in execute_all(sorted(staged.glob("notebooks/*.ipynb"))).items():
-        note_stored_outputs(path, reason)
+    for skipped in execute_all(sorted(staged.glob("notebooks/*.ipynb"))):
+        note_stored_outputs(skipped)
     with ThreadPoolExecutor() as pool:
         added = pool.submit(beside, staged, site)
         if not run_jupyter_book(staged, root, "--all"):

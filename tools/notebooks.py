@@ -50,7 +50,7 @@ def why_skipped(path: Path) -> str | None:
     missing = [name for name in needed if not available(name)]
     if not missing:
         return None
-    return f"the public data ({', '.join(missing)}) is not in the cache; `make data` downloads it"
+    return f"the public data ({', '.join(missing)}) has not been downloaded: run `make data`"
 
 
 def strip(notebook: NotebookNode) -> NotebookNode:
@@ -112,8 +112,8 @@ def execute(path: Path) -> bool:
     return True
 
 
-def execute_all(paths: Sequence[Path]) -> dict[Path, str]:
-    """Run notebooks two at a time, exit if any fails, and return the skipped with the reason."""
+def execute_all(paths: Sequence[Path]) -> list[Path]:
+    """Run notebooks two at a time, exit if any fails, and return those that were skipped."""
     skipped = {path: reason for path in paths if (reason := why_skipped(path))}
     for path, reason in skipped.items():
         print(f"kept the stored outputs of {path.name}: {reason}", flush=True)
@@ -122,7 +122,7 @@ def execute_all(paths: Sequence[Path]) -> dict[Path, str]:
         passed = list(pool.map(execute, runnable))
     if failed := [path.name for path, ok in zip(runnable, passed, strict=True) if not ok]:
         sys.exit(f"These notebooks failed: {', '.join(failed)}")
-    return skipped
+    return list(skipped)
 
 
 def main() -> None:

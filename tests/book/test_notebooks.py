@@ -12,6 +12,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 import book
+from bibliography import Bibliography
 from notebooks import ROOT, execute, execute_all, read, strip
 
 each_notebook = pytest.mark.parametrize(
@@ -82,6 +83,12 @@ def test_no_function_is_copied_between_set_up_cells():
             if isinstance(statement, ast.FunctionDef):
                 owner = owners.setdefault(ast.unparse(statement), path)
                 assert owner == path, f"move {statement.name} to notebooks/common.py"
+
+
+def test_the_references_say_how_each_work_is_known():
+    page = (ROOT / "book" / "references.md").read_text("utf-8")
+    cited = {key for keys in re.findall(r"\{cite:t\}`(.+?)`", page) for key in keys.split(", ")}
+    assert cited == set(Bibliography(ROOT / "book" / "references.bib").entries)
 
 
 def write(path, *sources, **metadata):
@@ -159,7 +166,7 @@ def needs_data(tmp_path, monkeypatch):
 def test_without_its_data_a_notebook_is_skipped(needs_data, tmp_path):
     result = run_pytest(tmp_path, needs_data)
     assert result.returncode == 0
-    assert "1 skipped" in result.stdout and "(voters) is not in the cache" in result.stdout
+    assert "1 skipped" in result.stdout and "(voters) has not been downloaded" in result.stdout
 
 
 def test_without_its_data_a_page_says_so_and_a_warning_fails_the_book(needs_data, tmp_path, capfd):
@@ -173,8 +180,8 @@ def test_without_its_data_a_page_says_so_and_a_warning_fails_the_book(needs_data
     with pytest.raises(SystemExit, match="did not build"):
         book.build(tmp_path)
     console = capfd.readouterr()
-    assert "(voters) is not in the cache" in console.out
+    assert "(voters) has not been downloaded" in console.out
     assert console.err.count("WARNING") == 1 and "nowhere" in console.err
     page = (tmp_path / "_build" / "html" / "notebooks" / "study.html").read_text("utf-8")
-    assert "This page shows stored outputs" in page
+    assert page.index("The results on this page come from an earlier run") > page.index("Text.")
     assert needs_data.read_bytes() == before
