@@ -20,7 +20,7 @@
         - Nobody recorded who injects with whom.
       notes: |
         These letters and these two words last for the whole course. Say that the data are
-        simulated, which is why we shall be able to mark the answer. Ask why $L$ must be adjusted
+        simulated, so we can check each answer against the truth. Ask why $L$ must be adjusted
         for: daily injectors are likelier both to take needles and to be infected.
     - title: The usual answer is precise, and wrong
       show: ['interference output "95% interval"', 'interference output "true change"']
@@ -43,24 +43,24 @@
         Give the mechanism in words: a partner with clean needles is less likely to be infected, and
         less likely to hand you a dirty one. The subscript says whose variable it is. Ask for
         examples from the students' own fields, such as vaccines, classrooms and advertising.
-    - title: A world small enough for the board
+    - title: An example small enough for the board
       show: ['interference table "Your risk, in 100"']
-      ask: A fair coin hands out the needles. What fall in risk does the trial report?
+      ask: Each person gets needles at random. What fall in risk does the trial report?
       answer: |
         The untreated average 40 and the treated 30, so it reports **10**. The programme moves
         everyone from 50 to 20, a fall of **30**.
       notes: |
         Copy the table to the board. Have the class point to the two cells that the department asked
-        about: the corners. Then average each row. Both arms of the trial enjoy the same spillover,
-        so it cancels. Randomising does not rescue us, and this surprises people.
+        about: the corners. Then average each row. Both arms of the trial receive the same spillover,
+        so it cancels. Students are often surprised that randomising does not help.
     - title: Three comparisons in one table
       show: [fig-interference-compare]
       say: Only the first comparison goes from untreated partners to treated ones.
       notes: |
         Work the third case aloud. If the partner is treated for 3 in 4 of the treated and 1 in 4 of
         the untreated, the rows average 45 and 25. A fall of 20 is too large for your own needles
-        and too small for the programme. The regression compares people in one world, and the
-        department wants to compare two worlds.
+        and too small for the programme. The regression compares treated with untreated people,
+        while the department wants to compare treating everyone with treating no one.
 - topic: Four effects
   minutes: 25
   slides:
@@ -76,7 +76,7 @@
       show: ['estimands table "Your risk of infection"']
       say: |
         - $Y_i(\mathbf a)$ is unit $i$'s outcome if its block gets the **assignment** $\mathbf a$.
-        - A **policy** is a distribution over assignments, such as a coin with chance $p$ for each.
+        - A **policy** is a distribution over assignments, such as treating each unit with chance $p$.
       ask: You go without needles, and $p = 0.8$. What is your risk?
       answer: $\mu(0; 0.8) = 0.2 \times 0.6 + 0.8 \times 0.4 = 0.44$
       notes: |
@@ -117,11 +117,11 @@
     - title: What must be true for data to reveal an effect
       show: [estimands-assumptions]
       notes: |
-        Until now we were handed the table of risks, and a study has to earn it. Students who know
+        Until now we were handed the table of risks, but a study has to estimate it. Students who know
         these three from a first course should notice the bold letters: each is about the whole
         block. Partial interference makes a fourth. Ask which of them the data can check: only
         positivity.
-    - title: Each assumption does one step
+    - title: The assumptions lead to the g-formula
       show: [eq-estimands-g]
       ask: Which assumption justifies each step?
       answer: |
@@ -136,7 +136,7 @@
       ask: You are person 0. Is it enough to adjust for your own $L$?
       notes: |
         Trace the path from the partner's treatment, back through the partner's habit, to your
-        infection. It is a confounder like any other, although it sits in another row of the file.
+        infection. It is a confounder like any other, although the data record it in the partner's row.
     - title: Adjust for the covariates of the whole block
       show: ['estimands table "no adjustment"']
       say: In this simulation, only adjusting for both partners' covariates recovers the truth.
@@ -154,9 +154,9 @@
         $4^8 = 65{,}536$. If each outcome depends on only a few other units, a small model can fill
         in the table.
       notes: |
-        Nothing so far used the network. It does not make the effect identified. It makes the effect
-        possible to estimate from the blocks that we have.
-    - title: The data know who the partners are
+        Nothing so far used the network. We do not need it to identify the effect, but we do need
+        it to estimate the effect from a realistic number of blocks.
+    - title: The data can reveal who the partners are
       show: [fig-interference-clue]
       say: We compare the sites at which each other person was treated and untreated.
       ask: Who injects with person 0?
@@ -165,11 +165,11 @@
         possible: many sites, with the same numbering at each.
     - title: Learn the ties, then use them
       show: [fig-interference-answer]
-      say: The learned graph (left) gives estimates near the truth (dashed) in 12 fresh studies.
+      say: The learned graph (left) gives estimates near the truth (dashed) in 12 new studies.
       notes: |
         Return to the opening question, and to the proposals on the board. Be plain about the
-        conditions: strong ties, many blocks, and a world of the form that the model fits. The next
-        lecture explains the picture on the left, and the third how it was found.
+        conditions: strong ties, many blocks, and data of the form that the model assumes. The next
+        lecture explains the picture on the left, and the third lecture how it was found.
 - topic: Recap
   minutes: 5
   slides:

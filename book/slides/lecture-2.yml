@@ -69,11 +69,11 @@
       notes: |
         Have the class work out the three sets. Some will wrongly add $Y_1$, but children are not in
         the boundary. Then ask for the boundary of $A_0$, which needs `other_ends` to find $A_1$.
-    - title: An undirected edge rewards going together
+    - title: An undirected edge multiplies one weight
       show: [fig-chain-graphs-weights, eq-chain-graphs-pair]
       notes: |
-        We cannot draw $A_0$ first, since it needs $A_1$. So list the four outcomes, weigh them, and
-        divide by the sum. Each bar is labelled with its weight: for two daily injectors these are
+        We cannot draw $A_0$ first, since it needs $A_1$. So list the four pairs of treatments, give each
+        a weight, and divide by the sum. Each bar is labelled with its weight: for two daily injectors these are
         1, 1, 1 and $e^2$. Ask how many terms $Z$ has for 32 people: over four billion. The next
         lecture has to get round that sum.
     - title: One factor for each chain component
@@ -91,7 +91,7 @@
         Say why we care: an independence is the only trace that an absent tie leaves in data. Tell
         the chain and the fork as stories about clues, which are worthless once the middle is known.
         Then ask who believes the last panel.
-    - title: A known effect links its causes
+    - title: Knowing an effect makes its causes dependent
       show: [fig-c-separation-collider]
       ask: Person 0 is infected (orange), and $L_1 = 0$. What is $L_0$?
       notes: |
@@ -99,13 +99,13 @@
         equal one. If the partner does inject daily, the chance that person 0 does is back at one
         half. Count the dots with the class, and do not hurry: the rest of this topic is the same
         idea again.
-    - title: An undirected edge makes a wide collider
+    - title: A chain component can be a collider
       show: [fig-c-separation-wide]
       say: To **augment** a graph, join every two parents of a component and drop the arrowheads.
       notes: |
         This is the one step that is new to those who know d-separation. Both partners took needles,
-        and either one's habit could have started it. If person 1 has no habit, suspicion falls on
-        person 0. In the formula, the culprit is $Z(l_0, l_1)$.
+        and either one's habit could have started it. If person 1 has no habit, person 0 is likelier
+        to have one. In the formula, the dependence comes from the normaliser $Z(l_0, l_1)$.
     - title: Keep, augment, delete
       show: [chain-graphs-separation]
       ask: In our story, is $A_0$ separated from $Y_2$ given $Y_1$?
@@ -120,7 +120,7 @@
         before their parents are joined.
     - title: No, because a path survives
       show: [fig-c-separation-steps bottom]
-      say: If person 1 is infected despite person 0's needles, we suspect person 2.
+      say: An infection despite person 0's needles suggests that person 2 is infected.
       notes: |
         The component of $Y_1$ and $Y_2$ has five parents, and all get joined. Deleting $Y_1$ closes
         the obvious path, but the path through $A_2$ stays open. Compare with the vote.
@@ -133,13 +133,13 @@
 - topic: The Gibbs sampler
   minutes: 17
   slides:
-    - title: An undirected edge is a conversation
+    - title: Two partners respond to each other
       show: [fig-interventions-conversation]
       say: Take turns. Say yes with chance $3/4$ if your partner now does, and $1/4$ if not.
       notes: |
         Two volunteers act it out with a four-sided die, or two coins. Each agrees with the other
-        unless the die shows 1. Tally the pair's state after each of twenty sweeps. The pair never
-        settles, so ask what does.
+        unless the die shows 1. Tally the pair's state after each of twenty sweeps. The pair's state
+        keeps changing, so ask whether anything settles down.
     - title: The probabilities settle
       show: ['interventions table "0.5625"']
       ask: In the last row, if person 1 says yes, what are person 0's odds?
@@ -153,7 +153,7 @@
       notes: |
         Press One turn a few times and read out what each unit does. Then let it run. Take
         predictions, choose the strength 7, and skip ahead a thousand sweeps at a time. The sampler
-        stays at one end for a long time, so strong ties need a long burn-in.
+        stays near all zeros or all ones for a long time, so strong ties need a long burn-in.
     - title: The Gibbs sampler in code
       code: [gibbs from "x = np.zeros"]
       say: In this loop of `gibbs`, `x` has a row per block and a column per unit.
@@ -162,8 +162,8 @@
       notes: |
         `base` holds the log odds that a unit gets from earlier tiers, and `strength` the
         coefficients of the undirected edges. Point out that `x` changes inside the inner loop, so
-        each unit hears the latest decisions. Anyone who vectorises that loop loses this. The
-        paper's supplement writes its sampler that way, perhaps as a slip of notation.
+        each unit hears the latest decisions. Vectorising that loop would update all units at once.
+        The paper's supplement writes its sampler that way, perhaps as a slip of notation.
 - topic: Seeing and doing
   minutes: 14
   slides:
@@ -172,29 +172,29 @@
       ask: Does person 1's risk rise or fall when we see $A_0 = 1$? And when we set it?
       notes: |
         Bring back the volunteers and take one's die away: that person always says yes, and the
-        other still listens. Then add the covariates. Seeing sends news back up to them, and doing
-        does not.
-    - title: Seeing raises the risk, and doing lowers it
+        other still listens. Then add the covariates. Seeing a treatment tells us about the
+        covariates, and setting it does not.
+    - title: Seeing raises this risk, and doing lowers it
       show: ['interventions table "leave alone"', eq-interventions-g]
       notes: |
         Each entry is the chance that a variable is 1. Read the first column and then the last.
         Every policy in this course is like the bottom row: it sets all the treatments, so ties
         between treatments play no part in its outcomes.
-    - title: Is an infection a conversation?
+    - title: Does a chain graph describe an infection?
       show: [fig-interventions-histories]
-      say: Each row is a person, who is blue while the outcome is 1.
-      ask: A study sees only the last column. Does a chain graph still apply?
+      say: Each row is a person, and is dark blue while the outcome is 1.
+      ask: A study sees only the last column. Can we still fit a chain graph?
       notes: |
         Nobody reconsiders a chronic infection, so there is no equilibrium to take a snapshot of.
         Let the class argue before you show what happens in one simulated epidemic.
-    - title: A graph can predict without being the mechanism
+    - title: The wrong mechanism can still predict well
       show: [fig-interventions-infection]
-      say: The learned graph's orange ties match no step of the epidemic, yet it predicts well.
+      say: The orange ties are not real effects, yet here the learned graph predicts well.
       notes: |
-        The graph that copies the mechanism overstates the effect, because an undirected edge gives
-        the whole association to each direction. The learned graph gets close by adding ties that
-        take some of it back. This is one epidemic and no guarantee. If you know when people were
-        infected, model the times.
+        The graph with only Y–Y ties overstates the effect. Infection passes both ways between
+        neighbours, but an undirected edge behaves as if each direction caused the whole association.
+        The learned graph comes close by adding ties that offset this. It may do worse in another
+        epidemic. If you know when people were infected, model the times.
 - topic: Recap
   minutes: 5
   slides:

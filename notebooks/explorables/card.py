@@ -18,7 +18,7 @@ def card(kind: str, body: Sequence[str], facts: Any) -> HTML:
         f"<style>{style}</style>",
         f'<div class="explorable {kind}" data-facts="{escape(json.dumps(facts))}">',
         *body,
-        '<div class="status" aria-live="polite">Run this cell to wake the controls.</div></div>',
+        '<div class="status" aria-live="polite">Run this cell to use the controls.</div></div>',
         f'<script>document.querySelectorAll(".explorable.{kind}").forEach((card) => {{',
         "const facts = JSON.parse(card.dataset.facts);",
         'const say = (text) => { card.querySelector(".status").textContent = text; };',

@@ -14,7 +14,7 @@ const takeTurn = () => {
   y[unit] = Number(uniform() < chance);
   turns += 1;
   if (unit === 3) tally[y[0] + y[1] + y[2] + y[3]] += 1;
-  return `Unit ${unit} sees ${neighbours} of 2 neighbours at 1, so its chance of a 1 is `
+  return `Unit ${unit} has ${neighbours} of 2 neighbours at 1, so its chance of a 1 is `
     + `${chance.toFixed(3)}. It draws ${y[unit]}.`;
 };
 

@@ -25,7 +25,7 @@ def gibbs_sampler(strengths: Sequence[float]) -> HTML:
         mark = line([(x - 24, 0), (x + 24, 0)], "absent")
         parts.append(f'<rect x="{x - 18}" width="36" fill="{SKY}"/><g class="exact">{mark}</g>')
         parts.append(text(x, FLOOR + 16, ones))
-    parts += [line([(24, FLOOR), (336, FLOOR)], "axis"), text(180, 354, "outcomes equal to 1")]
+    parts += [line([(24, FLOOR), (336, FLOOR)], "axis"), text(180, 354, "how many outcomes are 1")]
     parts += legend(178, {"tally": "share of sweeps", "absent": "exact probability"})
 
     body = [

@@ -47,7 +47,7 @@ def penalty_slider(statistics: Mapping[Tie, float], truth: ChainGraph, blocks: i
         parts.append(during(k, k, mark, text(x(penalty), 296, "penalty")))
 
     statuses = [_status(statistics, truth, penalty) for penalty in penalties]
-    statuses[start] += f" This penalty is ln {blocks}, the PBIC's."
+    statuses[start] += f" The PBIC uses this one, ln {blocks}."
     drawn = picture(410, "The ties kept at this penalty, above the statistic for every tie", parts)
     return slides(drawn, "Penalty", statuses, ("Lower", "Higher"), start)
 

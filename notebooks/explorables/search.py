@@ -54,7 +54,8 @@ def _status(found: SearchResult, step: int) -> str:
     if step == 0:
         return f"Start: {ties} ties, and a score of {number(score, 1)}. Press Next."
     move, gain = subscripts(trace["move"][step]), score - trace["score"][step - 1]
+    ending = " No further deletion helps." if step == last else ""
     return (
-        f"Step {step} of {last}: deleting {move} gains {gain:.1f} and leaves {ties} ties. "
-        f"The score is {number(score, 1)}." + " No further deletion helps." * (step == last)
+        f"Step {step} of {last}: deleting {move} raises the score by {gain:.1f}, to "
+        f"{number(score, 1)}, and leaves {ties} ties.{ending}"
     )

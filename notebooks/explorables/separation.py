@@ -29,7 +29,7 @@ def separation_quiz(graph: ChainGraph, first: Node, second: Node) -> HTML:
         edge = grid.edge(Tie(*nodes[u], *nodes[v]), "own" if child == v else "joined", arrow=False)
         answered.append(f'<g class="link">{edge}</g>')
     answered += [f'<g class="node">{shape}</g>' for shape in drawn]
-    answered += legend(296, {"own": "an edge", "joined": "joined parents"})
+    answered += legend(296, {"own": "original edge", "joined": "joined parents"})
 
     body = [
         controls(
@@ -46,7 +46,7 @@ def separation_quiz(graph: ChainGraph, first: Node, second: Node) -> HTML:
 
 
 def _links(graph: ChainGraph, nodes: list[Node]) -> list[tuple[int, int, int]]:
-    """The lines of the augmented graph: two ends, and a node that must be kept for it to exist."""
+    """The augmented graph's edges: two ends, and a node that must be kept for it to exist."""
     index = nodes.index
     edges = {(index(u), index(v)) for v in nodes for u in graph.boundary(v) if index(u) < index(v)}
     links = [(u, v, v) for u, v in sorted(edges)]
