@@ -16,8 +16,9 @@ from cgnet.colors import STYLES
 
 BLOCKS = (200, 500, 1000, 2000)
 LEFT, RIGHT, TOP, BOTTOM = 62, 336, 14, 194
-MAIN, SECOND, PUBLISHED = "main reading", "second reading", "published"
+MAIN, SECOND, PUBLISHED = "main interpretation", "second interpretation", "published"
 DASHES = {MAIN: "none", SECOND: "7 4", PUBLISHED: "2 3"}
+LEGEND = {MAIN: (48, 238), SECOND: (48, 257), PUBLISHED: (248, 238)}
 QUESTIONS = {
     "method": "Algorithm",
     "size": "Block size",
@@ -39,7 +40,7 @@ STYLE = """
   table-layout: fixed !important; font-size: 0.8rem !important; }
 .explorer :is(table, tr, th, td) { background: #fff !important; color: #222 !important; }
 .explorer :is(th, td) { padding: 0.15rem 0.2rem !important; }
-.explorer tr > :first-child { width: 9.3em; text-align: left !important; }
+.explorer tr > :first-child { width: 40%; text-align: left !important; }
 .explorer .off { display: none !important; }
 """
 SCRIPT = """
@@ -61,7 +62,7 @@ Choice = dict[str, Any]
 
 
 def explore(main: pd.DataFrame, second: pd.DataFrame, published: pd.DataFrame) -> HTML:
-    """Show one search's curve in one cell, under both readings and as published."""
+    """Show the chosen search's curve, under both interpretations and as published."""
     if set(main["blocks"]) != set(BLOCKS):
         return HTML("<p>This picture needs the paper's numbers of blocks.</p>")
     tables = {MAIN: main, SECOND: second, PUBLISHED: published}
@@ -87,7 +88,7 @@ def explore(main: pd.DataFrame, second: pd.DataFrame, published: pd.DataFrame) -
     lines = [
         f'<style>{STYLE}</style><form class="explorer" autocomplete="off">',
         *(_radios(key, values) for key, values in options.items()),
-        '<svg viewBox="0 0 360 258" role="img" font-size="12" text-anchor="middle" fill="#222" '
+        '<svg viewBox="0 0 360 270" role="img" font-size="12" text-anchor="middle" fill="#222" '
         'aria-label="The chosen curves. The table below has their numbers.">',
         *_axes(),
         '<g fill="none" stroke-width="2">',
@@ -159,16 +160,17 @@ def _curve(name: str, points: list[tuple[int, float, float]], colour: str) -> st
 
 
 def _legend(series: dict[str, list[Any]], colour: str) -> Iterator[str]:
-    for x, (name, points) in zip((2, 123, 258), series.items(), strict=True):
+    for name, points in series.items():
+        x, y = LEGEND[name]
         if points:
-            yield _marked(name, colour, f"M{x} 241h26", [(x + 13, 241)])
-            yield f'<text x="{x + 30}" y="245" fill="#222" text-anchor="start">{name}</text>'
+            yield _marked(name, colour, f"M{x} {y}h26", [(x + 13, y)])
+            yield f'<text x="{x + 30}" y="{y + 4}" fill="#222" text-anchor="start">{name}</text>'
 
 
 def _marked(
     name: str, colour: str, line: str, places: list[tuple[int, int]], bars: str = ""
 ) -> str:
-    """A line with a mark at each place: a dot, a ring for the second reading, or a cross."""
+    """A line with a mark at each place: a dot (main), a circle (second) or a cross (published)."""
     shape = "m-4-4l8 8m0-8l-8 8" if name == PUBLISHED else "m-3 0a3 3 0 1 0 6 0a3 3 0 1 0-6 0"
     marks = "".join(f"M{x} {y}{shape}" for x, y in places)
     return (

@@ -19,7 +19,7 @@ CROSS: dict[str, Any] = {"marker": "x", "markersize": 7, "markeredgewidth": 1.6,
 
 
 def whole_figure(ours: pd.DataFrame, second: pd.DataFrame, published: pd.DataFrame) -> Figure:
-    """Precision on the left and recall on the right, with Algorithm 5's second reading dashed."""
+    """Precision on the left and recall on the right. The second interpretation is dashed."""
     figure = plt.figure(figsize=(8.2, 6.6), dpi=140)
     key, body = figure.subfigures(2, 1, height_ratios=[1, 11], squeeze=False).flat
     numbers = sorted({*ours["blocks"], *published["blocks"]})
@@ -65,7 +65,7 @@ def _key() -> list[Line2D]:
         "ours": {"color": "0.3", "marker": "o"},
         "published": {"color": "0.3"} | CROSS,
         " ": {"linestyle": "none"},
-        "second reading": STYLES["algorithm 5"] | VARIANT,
+        "second interpretation": STYLES["algorithm 5"] | VARIANT,
     }
     handles = []
     for method, (label, mark) in zip(SHIFTS, marks.items(), strict=True):

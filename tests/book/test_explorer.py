@@ -13,8 +13,8 @@ from test_browser import SITE, page  # noqa: F401  (a fixture)
 pytestmark = pytest.mark.browser
 ROOT = Path(__file__).parents[2]
 FILES = {
-    "main reading": "notebooks/results/figure4-replicates.csv",
-    "second reading": "notebooks/results/sensitivity/second-reading-replicates.csv",
+    "main interpretation": "notebooks/results/figure4-replicates.csv",
+    "second interpretation": "notebooks/results/sensitivity/second-reading-replicates.csv",
     "published": "cgnet/experiments/published-figure4.csv",
 }
 OPTIONS = {
