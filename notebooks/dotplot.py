@@ -35,9 +35,9 @@ class Picture:
 def quote_dots(
     name: str, title: str, table: pd.DataFrame, colours: Sequence[str], ticks: Sequence[float]
 ) -> None:
-    """Glue a picture with a line for each row of the table, and a mark for each column.
+    """Glue a dot plot with a row for each row of the table, and a mark for each column.
 
-    The first column is a dot, a column called "published" is a cross, and any other is a ring.
+    The first column is a dot, a column called "published" is a cross, and any other is hollow.
     """
     bottom = TOP + ROW * len(table)
 

@@ -56,7 +56,7 @@ def spread(
     digits: int = 2,
     scale: float = 1,
 ) -> pd.DataFrame:
-    """A table of one measure with its errors, keeping the order of the run."""
+    """A wide table of one measure with its Monte Carlo errors, in the order of the run."""
     text = table.assign(text=with_error(table, column, digits, scale))
     wide = text.pivot_table("text", rows, across, aggfunc="first", sort=False)
     return wide.fillna("")
