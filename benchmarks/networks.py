@@ -140,7 +140,7 @@ def tables(results, markdown):
         [f"{x:,}" if isinstance(x, int) else f"{x:.2f}" for x in row] for row in (small, large)
     ]
     costs.append([f"× {b / a:.1f}" for a, b in zip(small, large, strict=True)])
-    head = ["Peer", "Peer, s", "cgnet, s", "Speed-up: median (range)"]
+    head = ["Package", "Package, s", "cgnet, s", "Speed-up: median (range)"]
     return {
         "peers": markdown(head, speeds)
         + "\n\n"

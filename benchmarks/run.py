@@ -325,7 +325,7 @@ def tables(results):
     searches, differences = (results["agreement"][key] for key in ("searches", "differences"))
     total = sum(searches.values())
     headlines = [
-        ratio("Time over the floor", 1 / speedup("floor")),
+        ratio("Time, divided by the floor", 1 / speedup("floor")),
         ratio("Speed-up over node-wise lasso", speedup("lasso"), 1),
         ["Searches where fast equals literal", f"{total - len(differences)} of {total}"],
         ratio("Time for ten times the blocks", growth("seconds"), 1),
@@ -400,7 +400,9 @@ def tables(results):
         "small module": markdown(
             ["Function", "Seconds", "The library's speed-up", "Same graph"], functions
         ),
-        "times": markdown(["Rival", "Block size", "Rounds", "Rival, s", "Algorithm 2, s"], times),
+        "times": markdown(
+            ["Baseline", "Block size", "Rounds", "Baseline, s", "Algorithm 2, s"], times
+        ),
         "accuracy": markdown(["Method", "Precision", "Recall"], accuracies),
         "estimates": markdown(["Against", "Time ratio: median (range)", "Estimate, s"], estimates),
         "agreement": markdown(["Block size", "Searches", "Differences"], counts) + "\n\n" + listed,
