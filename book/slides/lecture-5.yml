@@ -139,7 +139,7 @@
         Each mark is the coverage of one effect in 400 data sets. The median on the left is 95.2%.
         The marks at the bottom come from Kang and Schafer's design, which records only nonlinear
         mixtures of the confounders. More blocks make that worse: with 2,000, two of the coverages
-        are zero. The plain regression is too confident with few blocks, and biased where the truth
+        are zero. The baseline regression is too confident with few blocks, and biased where the truth
         is not linear. We developed the estimator on these same settings, so this is not a blind
         test.
     - title: A known network narrows the interval
