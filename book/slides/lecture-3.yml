@@ -2,13 +2,13 @@
 - topic: Scoring a graph
   minutes: 32
   slides:
-    - title: A tie, or luck?
+    - title: A tie, or chance?
       show: [fig-score-households]
       ask: In 70 of 100 households the partners agree (blue). Would 60 convince you?
       notes: |
         Take a show of hands at each number. The graph with the tie always fits better, so the
-        question is whether it fits enough better. Today builds the number that decides, and then a
-        search that climbs it.
+        question is whether it fits enough better. Today we build a score that answers this, and
+        then a search for the graph with the highest score.
     - title: Reward the fit, and penalise each coefficient
       show: ['score equation "\mathrm{BIC} ="', 'score table "Without the tie"']
       say: |
@@ -16,8 +16,8 @@
         **penalty**, $\ln n$.
       notes: |
         Build this table on the board, for the regression of $A_0$, with the class on calculators.
-        Two traps: higher is better here, and $n$ counts households and not people. Here the
-        statistic is 16.46 and the penalty is 4.61, so the tie stays.
+        Warn of two common mistakes: a higher BIC is better here, and $n$ counts households and not
+        people. Here the statistic is 16.46 and the penalty is 4.61, so the tie stays.
     - title: The likelihood needs every pattern
       show: [fig-score-cancel]
       say: |
@@ -25,34 +25,33 @@
         for each edge with both ends treated.
       notes: |
         Check that 110 weighs $2 \times 2 \times 3 = 12$, and that the eight weights add to 107.
-        With 32 people the sum has over four billion terms, and changes with every coefficient that
-        a search tries. Then point to the two orange bars.
+        With 32 people the sum has over four billion terms, and must be computed again for every
+        value of the coefficients that a search tries. Then point to the two orange bars.
     - title: In a conditional, the normaliser cancels
       show: ['score equation "p(010)"']
-      ask: What are the odds of $A_0$ if $A_2 = 1$ instead?
+      ask: What are the odds that $A_0 = 1$ if $A_2 = 1$ instead?
       answer: |
         $72 : 12$, which is 6 again. The log odds are $\ln 2 + a_1 \ln 3$: a logistic regression on
         the boundary.
       notes: |
-        Strike out each $Z$ on the board. More cancels than $Z$: so does every factor that does not
-        involve $A_0$. With 32 people we would still need two weights. This is the step to go slowly
-        on.
+        Strike out each $Z$ on the board. Every factor that does not involve $A_0$ cancels too. With
+        32 people we would still need only two weights. Take this step slowly.
     - title: Multiply the conditionals
       show: [fig-score-peaks]
       say: |
         The **pseudolikelihood** is $p(a_0 \mid a_1)\, p(a_1 \mid a_0, a_2)\, p(a_2 \mid a_1)$.
       notes: |
-        It is not the probability of anything. It asks how well each variable can be guessed from
-        the others, and the true coefficients guess best. The curves differ, but both peak at the
-        true strength, which is dashed. Have the class notice that each undirected edge appears in
-        two of the factors.
+        The pseudolikelihood is not the probability of any event. It measures how well each variable
+        can be predicted from the others, and the true coefficients predict best. The curves differ,
+        but both peak at the true coefficient, which is marked by dashes. Have the class notice that
+        each undirected edge appears in two of the factors.
     - title: The score is a sum of ordinary BICs
       show: [definition-pbic]
       ask: Should an undirected edge be penalised once or twice?
       answer: Twice, because it improves the fit of two regressions.
       notes: |
         The paper does not say how to penalise an undirected edge, so the answer is the book's
-        interpretation. With one penalty, an undirected edge would be kept on half the
+        interpretation. If it were penalised once, an undirected edge would be kept on half the
         likelihood-ratio statistic that an arrow needs.
     - title: One term of the score in code
       code: [term]
@@ -60,14 +59,16 @@
       answer: It is 2, an intercept and a slope. The function returns $-131.38$.
       notes: |
         Match the returned value to the table on the board. `data` has a row for each block, so `n`
-        counts blocks. `logistic` calls statsmodels, and refuses a regression that has no maximum.
+        counts blocks. `logistic` calls statsmodels, and raises an error if the likelihood has no
+        maximum.
     - title: The whole score in code
       code: [pbic]
       ask: Where does an undirected edge get its two penalties?
       answer: Each end is in the other's boundary, so the edge adds 1 to `k` in two terms.
       notes: |
-        `boundary` is the function of the last lecture, and `check_graph` only refuses illegal ties.
-        Looping over `data` gives its columns, which are the nodes. No normaliser appears anywhere.
+        `boundary` is the function from the last lecture, and `check_graph` only raises an error for
+        an illegal tie. Looping over `data` gives its columns, which are the nodes. No normaliser
+        appears anywhere.
 - topic: The score is consistent
   minutes: 12
   slides:
@@ -76,27 +77,28 @@
       cut: 283
       notes: |
         Each dot is a possible tie, placed by its likelihood-ratio statistic, and is kept if it lies
-        to the right of the penalty. Let the class call out higher or lower. No penalty works,
-        because the weakest true tie has a smaller statistic than the luckiest false one. Ask what
-        would move the two rows apart: more data.
-    - title: In the long run, the score is right
+        to the right of the penalty. Let the class call out higher or lower. No penalty avoids every
+        mistake, because the smallest statistic of a true tie is below the largest statistic of a
+        false tie. Ask what would move the two rows of dots apart. The answer is more data.
+    - title: With enough blocks, the score is right
       show: [lemma-1]
       say: |
         **Consistent** means that, with a probability that tends to one,
 
         1. a graph with every true tie beats one that lacks any;
-        2. of two that have them all, the smaller wins.
+        2. of two with every true tie, the smaller wins.
       notes: |
         Translate the conditions: logistic and Gaussian conditionals qualify, and no coefficient may
-        run off to infinity. The proof compares three rates. The likelihood-ratio statistic of a
-        true tie grows like $n$, that of a false tie does not grow, and the penalty grows like
-        $\ln n$.
-    - title: True ties come quickly, and false ones go slowly
+        grow without limit. The proof compares three rates. The likelihood-ratio statistic of a true
+        tie grows like $n$, that of a false tie does not grow, and the penalty grows like $\ln n$.
+    - title: Missed ties vanish faster than false ties
       show: [fig-score-lemma]
       say: Each dot is one data set. The two vertical scales differ.
       notes: |
-        Have the class read both vertical axes before saying anything. The lead over the graph with
-        a false tie can never exceed $\ln n$. This asymmetry explains most of the next lecture.
+        Have the class read both vertical axes before saying anything. The lead is the true graph's
+        score minus the rival's. The lead over a graph that lacks a true tie grows in proportion to
+        $n$, but the lead over a graph with a false tie can never exceed $\ln n$. That is why the
+        searches of the next lecture keep some false ties even in large samples.
 - topic: Greedy search
   minutes: 22
   slides:
@@ -104,18 +106,19 @@
       show: [fig-algorithm-1-task]
       ask: There are $2^{27}$ graphs. How would you find the true ties (blue)?
       notes: |
-        Collect ideas. Both adding and deleting will come up: promise adding for the next lecture.
-        The merit of starting with every tie is that, whatever the true ties are, we begin with
-        them.
-    - title: First, only three ties in doubt
+        Collect ideas. Students will suggest both adding and deleting ties. Say that adding comes in
+        the next lecture. The merit of starting with every tie is that, whatever the true ties are,
+        we begin with them.
+    - title: A small case, with three uncertain ties
       show: [fig-algorithm-1-lattice]
       say: |
         Each box lists the ties into $Y_1$ that a graph keeps, and its score relative to the top
         graph.
       ask: Which graphs did the search never score?
       notes: |
-        Start at the top, look one step down, and take the best step. Stop when every step loses.
-        Two of the eight are never needed, and with more ties that share becomes nearly all.
+        Start at the top, look one step down, and take the best step. Stop when every step would
+        lower the score. The search never scores two of the eight graphs: the one with only $L_2$,
+        and the one with none. With more ties it skips nearly all of the graphs.
     - title: Delete the tie that helps least
       show: [algorithm-1]
       ask: What is the most that one deletion can gain?
@@ -123,8 +126,8 @@
         It can gain the tie's penalty, which is $\ln n$ for an arrow and $2 \ln n$ for an undirected
         edge.
       notes: |
-        A deletion gains the tie's penalty less its likelihood-ratio statistic. Make sure that the
-        class has this, since it lets them predict the order of the deletions.
+        The gain from a deletion is the tie's penalty minus its likelihood-ratio statistic. Make
+        sure that the class understands this, since it lets them predict the order of the deletions.
     - title: Algorithm 1 in code
       code: [algorithm_1]
       say: The numbered comments are the steps of the last slide.
@@ -136,10 +139,10 @@
       show: [algorithm-1 explorable]
       cut: 285
       notes: |
-        Ask before each of the first few clicks, then drag on to the last steps. Undirected edges
-        tend to go first, since deleting one saves two penalties. Remind the class that the search
-        cannot see the colours. Point out the small last gain: chance had made that false tie look
-        almost worth keeping.
+        Ask before each of the first few clicks, then drag the slider to the last steps. Undirected
+        edges tend to go first, since deleting one saves two penalties. Remind the class that the
+        search is not told which ties are true. Point out that the last gain is small, because that
+        false tie happened to have a fairly large statistic.
     - title: The search stops when no deletion gains
       show: [fig-algorithm-1-gains]
       say: Each bar is the gain from deleting a false tie (orange) or a true one (blue).
@@ -151,37 +154,40 @@
   slides:
     - title: On two units, we can score every graph
       show: [fig-algorithm-1-exhaustive]
-      say: Here the greedy search finds the best. In a finite sample it need not.
+      say: Here the greedy search finds the best graph, but that is not guaranteed.
       notes: |
         Follow the path from right to left. A graph that no deletion improves is only a local
-        maximum, and the homework has a table that traps the search.
-    - title: No two graphs say the same thing
+        maximum, and the homework has an example in which the search stops at one that is not the
+        best.
+    - title: No two allowed graphs are equivalent
       show: [fig-algorithm-1-equivalent, lemma-3]
       notes: |
-        Data alone cannot tell the three graphs apart. We escape because we knew the order of the
-        tiers. So two different graphs must disagree on whether some pair is joined at all, and that
-        shows as an independence. "The true graph" is then something that data could reveal.
+        Data alone cannot tell the three graphs apart. Only the first is allowed, because we know
+        the order of the tiers. So two different allowed graphs must disagree on whether some pair
+        of variables is joined at all, and then only one of them implies a conditional independence
+        for that pair. Enough data can therefore single out the true graph.
 - topic: Locality
   minutes: 12
   slides:
-    - title: A tie touches few terms of the score
+    - title: A deletion changes few terms of the score
       show: [fig-locality-touched]
       say: Deleting the orange tie changes only the regressions of the yellow nodes.
       notes: |
         Ask in which regressions the orange tie is a predictor. An arrow is in one, and an
         undirected edge in two. For the pairwise models of this course, that is the whole argument.
-    - title: In richer models, a tie can reach further
+    - title: In richer models, more terms can change
       show: [fig-locality-set]
       say: A tie's **local set** is its two ends and their common neighbours in the augmented graph.
       notes: |
-        Ask why $Y_0$ is at risk. The clique of $A_0$, $Y_0$ and $Y_1$ could carry a three-way
-        interaction, which would have to go with the tie. Skip this slide if time is short.
-    - title: Everything else cancels
+        Ask why the term of $Y_0$ might change. The clique of $A_0$, $Y_0$ and $Y_1$ could carry a
+        three-way interaction, which deleting the tie would remove. Skip this slide if time is
+        short.
+    - title: All the other terms stay the same
       show: [lemma-2]
       notes: |
-        This is the same cancelling that removed the normaliser. The lemma saves work twice: a
-        deletion takes one or two regressions to judge, and afterwards nearly all the other gains
-        are still right.
+        The other factors cancel in a conditional, just as the normaliser did. The lemma saves work
+        in two ways. Trying a deletion takes only one or two regressions, and after a deletion
+        nearly all the other gains are unchanged.
     - title: So the code fits each regression only once
       code: [cached_pbic from "@cache" to "return sum"]
       say: This part of `cached_pbic` stores each term that it has computed.
@@ -189,7 +195,8 @@
       answer: At most one, because only one boundary changes.
       notes: |
         Compare `score` with `pbic`: the only change is the cache. The search does not need to know
-        which terms a tie touches, since an unchanged boundary finds its stored term.
+        which terms a deletion changes, since the cache returns the stored term for any node whose
+        boundary is unchanged.
 - topic: Recap
   minutes: 5
   slides:
@@ -199,7 +206,7 @@
           regressions.
         - A tie stays when its **likelihood-ratio statistic** exceeds its **penalty**, which is $\ln
           n$ for each coefficient.
-        - More blocks find true ties quickly, and remove false ones slowly.
+        - With more blocks, missed ties vanish quickly and false ties slowly.
         - **Algorithm 1** starts with every tie, and deletes one at a time while that raises the
           score.
       notes: |
