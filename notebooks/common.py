@@ -1,8 +1,6 @@
 """Small functions that several chapters use."""
 
 import json
-import warnings
-from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
@@ -44,11 +42,6 @@ def with_errors(grouped: Any, digits: int) -> pd.DataFrame | pd.Series:
     """Each group's mean and its Monte Carlo standard error, as text."""
     text = f"{{:.{digits}f}}".format
     return grouped.mean().map(text) + " ± " + grouped.sem().map(text)
-
-
-def same_warnings() -> AbstractContextManager[None]:
-    """Do not repeat the warnings that the text discusses."""
-    return warnings.catch_warnings(action="ignore", category=cgnet.CgnetWarning)
 
 
 def from_arrays(treatments: np.ndarray, outcomes: np.ndarray) -> cgnet.Blocks:

@@ -50,7 +50,7 @@ def forest(answers: Mapping[str, pd.DataFrame], label: str, truth: pd.Series | N
     plt.show()
 
 
-def crowd(ax: Axes, blocks: Sequence[Sequence[int]], title: str = "", width: int = 4) -> None:
+def draw_blocks(ax: Axes, blocks: Sequence[Sequence[int]], title: str = "", width: int = 4) -> None:
     """Draw blocks side by side, with a dot for each member: filled if they are treated."""
     for k, treated in enumerate(blocks):
         row, column = np.divmod(np.arange(len(treated)), width)

@@ -64,7 +64,7 @@
     - title: One kit for five people
       show: [fig-policies-site]
       say: A kit takes 15 points off the risk of its owner (yellow), and 10 off each partner's.
-      ask: Who should get it, and what does it save per person?
+      ask: Who should get it, and how much risk does it remove per person?
       answer: It saves 9 points with the hub, 5 with a friend, and 3 with the loner.
       notes: |
         Vote first, and then do the sums: for the hub, $(15 + 3 \times 10) / 5$. A kit given at
@@ -122,7 +122,7 @@
       ask: What is the spillover of the policy 0.6 against 0.4?
       answer: The policies move the mean of $s$ by 0.2, so it is $0.2 \times 0.2 = 0.04$.
       notes: |
-        Do this on the board. Then check it against both faults. Weak ties add up in $s$, so none is
+        Do this on the board. Then check that it avoids both biases. Weak ties add up in $s$, so none is
         dropped. Nobody else's outcome is a predictor, so a shared cause of the outcomes cannot be
         mistaken for contagion.
     - title: Keep every term, and shrink the optional ones
@@ -130,7 +130,7 @@
       notes: |
         This is the library's default. The two scores adjust for covariates whose effect is not
         linear. A prior on a coefficient is a ridge penalty, so the fit is one penalised regression.
-        No test drops a term, and the interval keeps our doubt about each. Give only this outline:
+        No test drops a term, and the interval allows for our uncertainty about each. Give only this outline:
         the chapter builds the four steps in code.
     - title: The robust intervals cover in most simulated settings
       show: [fig-coverage-all]
@@ -139,9 +139,9 @@
         Each mark is the coverage of one effect in 400 data sets. The median on the left is 95.2%.
         The marks at the bottom come from Kang and Schafer's design, which records only nonlinear
         mixtures of the confounders. More blocks make that worse: with 2,000, two of the coverages
-        are zero. The baseline regression is too confident with few blocks, and biased where the truth
-        is not linear. We developed the estimator on these same settings, so this is not a blind
-        test.
+        are zero. The baseline regression is too confident with few blocks, and biased where the
+        truth is not linear. We developed the estimator on these same settings, so this is not a
+        blind test. The cost is an error about 1.4 times the complete graph's.
     - title: A known network narrows the interval
       show: [fig-intervals-effects]
       ask: May we supply the network that we learned from the same data?
@@ -157,10 +157,10 @@
         - **Auto-g-computation** takes covariates from the data, treatments from the policy, and
           outcomes from a Gibbs sampler.
         - To measure sampling error, leave out or resample **whole blocks**.
-        - A search sets weak ties to zero, and takes alike outcomes for contagion. Resampling
+        - A search sets weak ties to zero, and takes correlated outcomes for contagion. Resampling
           corrects neither bias.
         - The **robust estimate** regresses on own and others' treatments, and shrinks optional
-          terms instead of dropping them. Its intervals are wider, and usually cover.
+          terms instead of dropping them. It is noisier, but its intervals usually cover.
       notes: |
         Ask which estimate the class would report for a study, and what they would still use the
         learned graph for. It describes who is tied to whom. The next lecture asks when both

@@ -55,16 +55,16 @@
         This is the claim of Table 1. The learned graphs are the homogeneous and the heterogeneous.
         Point out how little the empty graph's estimates vary: ignoring interference gives a wrong
         answer with great precision. The fourth failure will show what happens with weak ties.
-    - title: The pattern replicates, and the level does not
+    - title: The pattern of variances replicates, but their size does not
       show: [fig-table1-variance]
-      ask: Does the paper's conclusion rest on the pattern of variances, or on their level?
+      ask: Does the paper's conclusion rest on the pattern of variances, or on their size?
       notes: |
-        Noise from simulating the outcomes would explain the higher published level, but that was
+        Noise from simulating the outcomes would explain the higher published variances, but that was
         found after the fact. Ask each pair for a verdict in one sentence, with its conditions.
 - topic: Six ways to fail
   minutes: 35
   slides:
-    - title: 1. Likeness looks like influence
+    - title: 1. Similarity can look like influence
       say: |
         Half of all pairs are cautious. Needles do nothing at all.
 
@@ -82,17 +82,17 @@
         In truth only the trait $U$ is tied (left). With $U$ hidden, every learned tie is false
         (right).
       notes: |
-        Both estimates are fooled, with no warning, and more data make them surer. Ignorability has
+        Both estimates are biased, with no warning, and more data only narrow their intervals. Ignorability has
         failed. Ask for remedies: record the trait, randomise, or try an outcome that came before
         the treatment.
     - title: 2. Randomising does not rescue the learned graph
       show: [fig-failures-randomised]
-      ask: A coin gave out the needles. Where does the false spillover come from?
+      ask: The needles were assigned at random. Where does the false spillover come from?
       answer: Partners' outcomes are alike, and the model passes your own benefit along that edge.
       notes: |
         Each mark is one simulated trial. These are the same cautious pairs, but needles now help
-        their owner. The robust estimate compares people by their partners' treatments, which the
-        coin did randomise. The data may warn us, if the two estimates differ.
+        their owner. The robust estimate compares people by their partners' treatments, which
+        were randomised. The data may warn us, if the two estimates differ.
     - title: 3. Ties that cross between blocks
       show: ['failures table "blocks cut in two"']
       say: |
@@ -101,7 +101,7 @@
       ask: Could the data have warned us?
       answer: Only if we know which blocks are near, and merge them.
       notes: |
-        The estimate is a mean over 20 data sets, and the last column counts those with a warning.
+        The column `mean` averages the estimates from 20 data sets, and the last column counts those with a warning.
         Half the ties are hidden, and about half the spillover is lost. Draw blocks along real gaps
         in contact. If the population is one connected network, its ties must have been surveyed.
     - title: 4. Weak ties add up
@@ -123,16 +123,16 @@
         prefer policies near the observed uptake.
     - title: 6. No positivity
       show: ['failures table "-0.331"']
-      say: Each site has at most one kit, so these two worlds give the same data.
+      say: Each site has at most one kit, so these two scenarios give the same data.
       ask: What question could these data answer?
       answer: They can compare one kit with none.
       notes: |
-        The chain graph gives the same number in both worlds, and happens to be right in one. No
-        method could tell them apart. This failure does announce itself, and the robust estimate
-        declines to give a number.
+        The chain graph gives the same number in both scenarios, and happens to be right in one. No
+        method could tell them apart. This failure does bring a warning, and the robust estimate
+        gives no number.
     - title: Which failures can the data reveal?
       say: |
-        - **Usually not:** hidden homophily, and ties between blocks. These fool both estimates, with
+        - **Usually not:** hidden homophily, and ties between blocks. These bias both estimates, with
           no warning.
         - **Sometimes:** a shared cause of the outcomes in a trial, and weak ties. The robust estimate
           and the learned graph's may differ.
@@ -174,9 +174,9 @@
       say: |
         - The paper's main conclusions replicate, and several of its numbers do not.
         - An agreement is no test if the simulation was tuned to produce it.
-        - The robust estimate guards against weak ties and alike outcomes. It does not guard against
+        - The robust estimate guards against weak ties and correlated outcomes. It does not guard against
           **hidden confounding** or **ties between blocks**.
-        - A learned tie says who predicts whom. That it is influence has to be argued from the
+        - A learned tie says who predicts whom. To call it influence, you must argue from the
           study's design.
       notes: |
         Close the course by returning to the needle exchange. Ask what the class would now want to
