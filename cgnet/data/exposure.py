@@ -140,7 +140,7 @@ class Exposure(ABC):
         Its rows are in order of target and then member, and its columns of source and then member.
         """
 
-    def apart(self, size: int) -> list[Array]:
+    def independent_sets(self, size: int) -> list[Array]:
         """Sets of members with no tie among them, whom a Gibbs sampler can update at once."""
         return list(np.arange(size)[:, None])
 
@@ -215,7 +215,7 @@ class Members(Exposure):
         return SELF, OTHERS
 
     def _advice_on_units(self) -> str:
-        return "Members are interchangeable: name a unit column to tie given units."
+        return "Members are interchangeable. To give them roles, read the data with a unit column."
 
     def stack(self, features: Array, grouping: Grouping) -> Array:
         others = grouping.total_of_others(features) * grouping.spread(self.weight(grouping.sizes))

@@ -177,24 +177,24 @@ class Measured(Exposure):
             for slope, w in by_unit
         )
 
-    def apart(self, size: int) -> list[Array]:
-        return self._rounds
+    def independent_sets(self, size: int) -> list[Array]:
+        return self._colouring
 
     @cached_property
-    def _rounds(self) -> list[Array]:
-        """Put the members in a random order. A round takes all whose earlier contacts are done."""
+    def _colouring(self) -> list[Array]:
+        """Put the members in a random order. Each set has all whose earlier contacts are placed."""
         rank = np.random.default_rng(0).permutation(len(self.people))
         later, earlier = self.contacts.nonzero()
         in_order = rank[earlier] < rank[later]
         later, earlier = later[in_order], earlier[in_order]
-        rounds, left = [], np.ones(len(rank), dtype=bool)
+        sets, left = [], np.ones(len(rank), dtype=bool)
         while left.any():
             ready = left.copy()
             ready[later] = False
-            rounds.append(np.flatnonzero(ready))
+            sets.append(np.flatnonzero(ready))
             left &= ~ready
             later, earlier = later[left[earlier]], earlier[left[earlier]]
-        return rounds
+        return sets
 
     def modes(self, slopes: Array, sizes: Array) -> list[Array]:
         """The eigenvalues of a list's weights lie within plus and minus its spectral norm.

@@ -83,12 +83,13 @@ class Distribution:
         bias = (coefficients.intercept[:, None] + degrees).reshape(len(own), layout.n_units, -1)
         variable, columns = layout.feature_variable[own], np.arange(own.sum() * size)
         by_variable = [columns.reshape(-1, size)[variable == v] for v in np.unique(variable)]
+        sets = exposure.independent_sets(size)
         return MarkovField(
             bias=bias[own, : exposure.n_focal].ravel(),
             parents=self.weights(own, earlier, size),
             coupling=self.weights(own, own, size),
             precision=self.by_member(coefficients.precision, own, size),
-            nodes=[one[:, members] for one in by_variable for members in exposure.apart(size)],
+            nodes=[one[:, members] for one in by_variable for members in sets],
         )
 
     def enumerate_causes(self) -> tuple[Array, Array]:

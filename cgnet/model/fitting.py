@@ -86,7 +86,7 @@ def _contagion_notes(graph: ChainGraph, data: Blocks) -> tuple[str, ...]:
     if name not in data.gaps or (name, name) not in graph.tie_types:
         return ()
     return (
-        f"{name} is missing for {counted(data.gaps[name].sum(), 'member')}, and counts as its mean "
-        f"in their neighbours' conditionals. That biases the {name}–{name} ties and this model's "
-        "effects. The robust estimate uses no neighbour's outcome, so prefer it.",
+        f"{name} is missing for {counted(data.gaps[name].sum(), 'member')}, so their neighbours' "
+        f"regressions use the mean of {name} instead. That biases the {name}–{name} ties and this "
+        "model's effects. Prefer the robust estimate, which uses no neighbour's outcome.",
     )

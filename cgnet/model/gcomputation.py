@@ -21,7 +21,7 @@ from cgnet.numerics import Array, fast_expit, stratified
 KEPT_SWEEPS = 8
 #: The burn-in lasts until a chain has forgotten its start, or for this many sweeps.
 LONGEST_BURN_IN = 200
-#: Above these values of ``chain_memory``, chains need help to mix, and may not mix even so.
+#: Above these values of ``mixing_rate``, chains need help to mix, and may not mix even so.
 LOCKED, STUCK = 0.9, 2.0
 
 
@@ -82,11 +82,11 @@ def gibbs_means(fields: list[Array], coupling: Array, rng: np.random.Generator) 
 
     The average is over conditional means, which vary less than the outcomes drawn from them.
     """
-    memory = chain_memory(coupling)
-    if memory == 0:
+    rate = mixing_rate(coupling)
+    if rate == 0:
         return expit(fields)
-    burn_in = sweeps_to_forget(memory)
-    locked_groups = components(coupling) if memory > LOCKED else []
+    burn_in = sweeps_to_forget(rate)
+    locked_groups = components(coupling) if rate > LOCKED else []
     field = np.stack(fields, axis=1)  # [member, twin, draw]
     y, total = expit(field), np.zeros_like(field)
     size, _, draws = field.shape
@@ -102,13 +102,13 @@ def gibbs_means(fields: list[Array], coupling: Array, rng: np.random.Generator) 
     return (total / KEPT_SWEEPS).swapaxes(0, 1)
 
 
-def chain_memory(coupling: Array) -> float:
+def mixing_rate(coupling: Array) -> float:
     """A sweep shrinks a chain's memory of its start by about this factor, if it is below one."""
     return float(np.abs(np.linalg.eigvalsh(coupling)).max(initial=0) / 4)
 
 
-def sweeps_to_forget(memory: float) -> int:
-    return min(int(np.log(FORGOTTEN) / np.log(min(memory, 0.99))) + 1, LONGEST_BURN_IN)
+def sweeps_to_forget(rate: float) -> int:
+    return min(int(np.log(FORGOTTEN) / np.log(min(rate, 0.99))) + 1, LONGEST_BURN_IN)
 
 
 def _offer_flip(

@@ -23,7 +23,7 @@ from cgnet.numerics import Array, stratified
 FEWEST_IN_ARM = 0.1
 
 
-def chain_memory(model: Distribution, tier: int) -> float:
+def mixing_rate(model: Distribution, tier: int) -> float:
     """A sweep shrinks what a tier's chain remembers of its start by this factor, at worst."""
     own = model.layout.feature_tier == tier
     pull = np.abs(model.layout.exposure.modes(model.slopes(own, own), model.sizes)).sum(axis=2)
@@ -33,8 +33,8 @@ def chain_memory(model: Distribution, tier: int) -> float:
 
 def draw_network(model: Distribution, people: int, rng: np.random.Generator) -> Blocks:
     """Enough copies of the network to hold so many people, with no more sweeps than it takes."""
-    memory = max(FORGOTTEN, *(chain_memory(model, tier) for tier in TIERS))
-    return model.sample(ceil(people / model.mean_size), rng, sweeps_to_forget(memory))
+    rate = max(FORGOTTEN, *(mixing_rate(model, tier) for tier in TIERS))
+    return model.sample(ceil(people / model.mean_size), rng, sweeps_to_forget(rate))
 
 
 def network_population(model: Distribution, base: Array, weights: Array) -> Population:
@@ -46,11 +46,11 @@ def network_population(model: Distribution, base: Array, weights: Array) -> Popu
         parents=model.weights(outcome, treatment, n),
         coupling=model.weights(outcome, outcome, n),
         precision=model.by_member(model.coefficients.precision, outcome, n),
-        nodes=[members[None] for members in layout.exposure.apart(n)],
+        nodes=[members[None] for members in layout.exposure.independent_sets(n)],
     )
-    own, memory = model.slopes(outcome, treatment).flat[SELF], chain_memory(model, OUTCOME)
-    respond = partial(_response, outcomes, own, weights, sweeps_to_forget(memory) if memory else 0)
-    return Population(respond, exact=False, mixes=memory < 0.97)
+    own, rate = model.slopes(outcome, treatment).flat[SELF], mixing_rate(model, OUTCOME)
+    respond = partial(_response, outcomes, own, weights, sweeps_to_forget(rate) if rate else 0)
+    return Population(respond, exact=False, mixes=rate < 0.97)
 
 
 def _response(

@@ -79,15 +79,15 @@ def _step(parts: list[Derivatives], keys: list[Array], common: Array) -> tuple[A
         step[own], variance[own] = inverse @ g[o], inverse.diagonal()
         if c.any():
             h_oc, where = h[o][:, c], place[at[c]]
-            lean, cells = inverse @ h_oc, where[:, None] * size + where
-            np.add.at(matrix.ravel(), cells.ravel(), (h[c][:, c] - h_oc.T @ lean).ravel())
+            solved, cells = inverse @ h_oc, where[:, None] * size + where  # solved is L
+            np.add.at(matrix.ravel(), cells.ravel(), (h[c][:, c] - h_oc.T @ solved).ravel())
             np.add.at(vector, where, g[c] - h_oc.T @ step[own])
-            eliminated.append((own, lean, where))
+            eliminated.append((own, solved, where))
     common_cov = invert(matrix)
     common_step = common_cov @ vector
     step[common], variance[common] = common_step, common_cov.diagonal()
-    for own, lean, where in eliminated:
-        step[own] -= lean @ common_step[where]
+    for own, solved, where in eliminated:
+        step[own] -= solved @ common_step[where]
     return step, variance
 
 
@@ -102,7 +102,7 @@ class _Conditional(ABC):
         by_predictor = np.vstack([keys.slopes.T[self.sources], *baselines])
         self.keys = by_predictor[:, self.targets].ravel()
         # A few blocks of an odd size may separate on a degree term, which harms no other.
-        self.judged = self.keys[: (len(self.sources) + 1) * len(self.targets)]
+        self.must_be_finite = self.keys[: (len(self.sources) + 1) * len(self.targets)]
 
     def regression(self) -> tuple[Array, Array]:
         """The predictors and the response. They are copies, so they are not kept."""
@@ -130,7 +130,7 @@ class _Discrete(_Conditional):
         )
 
     def is_regular(self, theta: Array, variance: Array) -> bool:
-        return variance[self.judged].max() <= RIDGE_VARIANCE
+        return variance[self.must_be_finite].max() <= RIDGE_VARIANCE
 
 
 class _Gaussian(_Conditional):

@@ -70,8 +70,8 @@ class Sweep:
         self._stops = []
         for own in nodes:
             weights, neighbours = coupling[own.ravel()], cast(Any, slice(None))
-            if not issparse(weights) and weights.any(axis=0).mean() < 0.5:  # read just those few
-                neighbours = np.flatnonzero(weights.any(axis=0))
+            if not issparse(weights) and (tied := weights.any(axis=0)).mean() < 0.5:
+                neighbours = np.flatnonzero(tied)  # they are few, so read only those
                 weights = weights[:, neighbours]
             self._stops.append((own, field[own], weights, neighbours))
 

@@ -52,8 +52,8 @@ class Conditionals:
         columns, baselines = data.design.columns, data.design.baselines
         self.design = np.vstack([columns - columns.mean(axis=1, keepdims=True), baselines])
         self.n_observations = self.design.shape[1]
-        rivals = np.maximum(legal_ties(layout).sum(axis=1), 1)
-        self.penalty = np.log(data.n_blocks) + 2 * ebic * np.log(rivals)
+        candidates = np.maximum(legal_ties(layout).sum(axis=1), 1)
+        self.penalty = np.log(data.n_blocks) + 2 * ebic * np.log(candidates)
         self.responses = {node: columns[layout.columns_of(node)] for node in layout.focal_nodes}
         self._baseline_rows = np.arange(len(columns), len(self.design))
         self._has_degrees = data.design.fitted_degrees.any()
@@ -74,8 +74,8 @@ class Conditionals:
         if start is None and len(predictors) > MANY_PREDICTORS and variable.family == "binary":
             start = self.discriminant(node, predictors)
         x, y = self.design.take(predictors, axis=0), self.responses[node]
-        excused = predictors > self._baseline_rows[0] if self._has_degrees else None
-        fit = regress(x, y, variable.continuous, start, excused=excused)
+        nuisance = predictors > self._baseline_rows[0] if self._has_degrees else None
+        fit = regress(x, y, variable.continuous, start, nuisance=nuisance)
         if variable.continuous:  # the density of the raw values, not of the standardised ones
             fit = fit._replace(loglik=fit.loglik - self.n_observations * np.log(variable.scale))
         return Term(
@@ -118,14 +118,14 @@ class SharedConditionals(Conditionals):
         ]
 
 
-class PooledConditionals(Conditionals):
+class NetworkConditionals(Conditionals):
     """The terms of the pooled PBIC, which is ours, on a measured network of N people::
 
         2 log-likelihood - coefficients * ln N - ties * 2 ln K
 
-    A tie between a variable and its neighbours' same variable has both ends in one regression,
-    which so sees its evidence twice. Its coefficients count twice. The last part pays for the
-    choice among K edge lists.
+    A tie between a variable and its neighbours' same variable has both ends in one regression.
+    That doubles its likelihood-ratio statistic, so its coefficients count twice. The last term
+    is the penalty for choosing among K edge lists.
     """
 
     def __init__(self, data: Blocks) -> None:
@@ -146,7 +146,7 @@ def conditionals_of(data: Blocks, ebic: float = 0.0) -> Conditionals:
         return Conditionals(data, ebic)
     if ebic:
         raise ValueError(Message(subject("ebic"), " does not apply to a measured network."))
-    return PooledConditionals(data)
+    return NetworkConditionals(data)
 
 
 def check_size(graph: ChainGraph, data: Blocks) -> None:
@@ -178,6 +178,6 @@ def separation_notes(layout: Layout, nodes: Iterable[int], shared: bool = False)
     names = "; ".join(labels if shared else map(some, labels.values()))
     return (
         f"{SEPARATION} in the conditional of {names}: its predictors determine it exactly in "
-        "some blocks, or duplicate each other. A ridge keeps the result finite and repeatable, "
-        "but those coefficients mean little. More blocks or fewer ties may help.",
+        "some blocks, or duplicate each other. A small ridge penalty keeps the coefficients "
+        "finite, but their values mean little. More blocks or fewer ties may help.",
     )

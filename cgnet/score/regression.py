@@ -52,18 +52,18 @@ def regress(
     continuous: bool,
     start: Array | None = None,
     counts: Array | None = None,
-    excused: Array | None = None,
+    nuisance: Array | None = None,
 ) -> Fit:
     """Maximise the likelihood, from a guess at the coefficients if there is one.
 
-    The fit counts as regular even if the predictors marked in ``excused`` separate the data.
+    The fit counts as regular even if the predictors marked as ``nuisance`` separate the data.
     """
     if continuous:
         return _least_squares(x, y[0], counts)
     n_predictors, n_observations = x.shape
     crowded = counts is None and n_predictors > max(CROWDED, n_observations / CROWDED)
     beta, cov, value = _ridge_logistic(x, y, start, counts, RIDGE, stop_if_singular=crowded)
-    variance = cov.diagonal() if excused is None else cov.diagonal()[~excused.repeat(len(y))]
+    variance = cov.diagonal() if nuisance is None else cov.diagonal()[~nuisance.repeat(len(y))]
     regular = variance.sum() < RIDGE_VARIANCE
     if crowded and cov.trace() >= RIDGE_VARIANCE:
         return Fit(*_ridge_logistic(x, y, start, counts, FIRM_RIDGE), regular=False)

@@ -1,4 +1,4 @@
-"""One entrance to all the searches, and the ties that they may choose from."""
+"""One function that runs any of the searches, and the ties that they may choose from."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -159,9 +159,9 @@ def _identifiable(graph: ChainGraph, data: Blocks) -> tuple[ChainGraph, tuple[st
     if kept == graph:
         return graph, ()
     return kept, (
-        f"Constant within every block: {some(constant)}. One member's value cannot be told from "
-        "another's, so ties that involve it cannot be identified and were left out. It still "
-        "enters each member's own conditionals.",
+        f"Constant within every block: {some(constant)}. A member's own value then equals their "
+        "neighbours', so ties that involve such a variable cannot be identified and were left out. "
+        "It still enters each member's own regressions.",
     )
 
 

@@ -7,9 +7,10 @@ one regression over all N individuals, in which a tie type is the sum over a uni
         - 2 ln C(M, k) - ln(M T)
 
 The coefficients counted are those of the variable's ties, and of any intercepts beyond one. As in
-the PBIC, an undirected tie pays at both ends. A pseudolikelihood also sees it at both ends, and
-so overstates its evidence. The weight w tempers that, most where undirected ties are the rule.
-The last line is a prior that is uniform on k and favours the empty graph, which does not pay.
+the PBIC, an undirected tie is penalised at both ends. A pseudolikelihood also counts it at both
+ends, which inflates its likelihood-ratio statistic. The weight w corrects for that, and is smallest
+in the tiers whose ties are mostly undirected. The last line is a prior that is uniform on k. The
+empty graph is spared it, and so is favoured.
 
 Where units with unequal numbers of neighbours share an intercept, that number is a predictor too,
 and is not counted. Without it, results would depend on which level of a variable is called 1.
@@ -104,7 +105,7 @@ class Objective:
                 x, y, counts = collapse(np.vstack([x, self._baselines]), y)
             continuous = self.layout.variables[target].continuous
             degree = np.arange(len(x)) == len(x) - 1 if len(self._baselines) > 1 else None
-            self._fits[key] = regress(x, y, continuous, counts=counts, excused=degree)
+            self._fits[key] = regress(x, y, continuous, counts=counts, nuisance=degree)
         return self._fits[key]
 
     def predictors(self, state: State, target: int) -> Array:
