@@ -42,4 +42,4 @@ def toy(**changes):
 
 
 if __name__ == "__main__":
-    run([toy(replicate=draw_then_hang)], sys.argv[1], jobs=int(sys.argv[2]), progress=False)
+    run([toy(replicate=draw_then_hang)], sys.argv[1], jobs=int(sys.argv[2]))

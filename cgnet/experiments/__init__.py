@@ -89,9 +89,14 @@ def check(
         A count from the start, or the replicates' numbers.
     tolerance : float
         The absolute or relative difference allowed for floating point between machines.
+
+    Returns
+    -------
+    dict
+        How many cells, replicates, rows and values were compared, and the tolerance.
     """
     load(out, name)
-    stored = store.settings(out)["studies"][name]
+    stored = store.read_record(out)["studies"][name]
     settings, sizes = stored["settings"], {cell.get("block_size", 4) for cell in stored["cells"]}
     if settings.keys() & {"functions", "models"}:
         raise ValueError(

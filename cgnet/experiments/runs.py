@@ -9,6 +9,7 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from itertools import product
 from numbers import Integral
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -18,17 +19,8 @@ from joblib import Parallel, delayed, parallel_config
 from threadpoolctl import threadpool_limits
 
 from cgnet.checks import check_count, check_jobs
-from cgnet.experiments.store import (
-    Key,
-    Record,
-    Rows,
-    canonical,
-    differences,
-    load,
-    open_store,
-    read_rows,
-    settings,
-)
+from cgnet.experiments import store
+from cgnet.experiments.store import Key, Record, Rows
 from cgnet.messages import Message, option, some
 from cgnet.numerics import one_thread
 from cgnet.parallel import Progress, processes
@@ -92,66 +84,49 @@ def run(
     seed: int = 0,
     jobs: int = -1,
     scheduler: str | None = None,
-    progress: bool = True,
 ) -> dict[str, pd.DataFrame]:
     """Compute the replicates that the folder `out` lacks, and return all the rows that it holds.
 
-    Parameters
-    ----------
-    out
-        With None, every replicate is computed and nothing is written.
-    replicates
-        The number in each cell, in place of each study's own. Raising it extends a run, and
-        lowering it discards nothing.
-    jobs
-        The number of processes on this machine; -1 is one for each core.
-    scheduler
-        The address of a Dask scheduler, whose workers then do the work.
+    With no folder, every replicate is computed and nothing is written. The other arguments are
+    those of ``cgnet.experiments.reproduce``.
     """
     if replicates is not None:
         check_count("replicates", replicates)
     check_count("seed", seed, least=0)
     check_jobs("jobs", jobs)
     seed, described = int(seed), {study.name: _describe(study) for study in studies}
-    if not studies or len(described) < len(studies):
-        raise ValueError("studies must hold at least one study, and no name twice.")
 
-    with _workers(jobs, scheduler) as parallel, open_store(out, seed, described) as store:
-        stored = store.studies
-        counts = {
-            study.name: int(max(replicates or study.replicates, stored[study.name]["replicates"]))
-            for study in studies
-        }
-        tasks = [
-            (study, cell, (index, number))
-            for study, number in _in_turns(studies, counts)
-            for index, cell in enumerate(stored[study.name]["cells"])
-        ]
+    with _workers(jobs, scheduler) as parallel, store.open_store(out, seed, described) as kept:
+        counts, tasks = {}, []
+        for study in studies:
+            stored = kept.record["studies"][study.name]
+            count = int(max(replicates or study.replicates, stored["replicates"]))
+            counts[study.name] = count
+            for number, (index, cell) in product(range(count), enumerate(stored["cells"])):
+                tasks.append((number / count, study, cell, (index, number)))
+        tasks.sort(key=itemgetter(0))  # studies advance evenly, so the bar's time left is true
+        task = delayed(_task if scheduler is None else _cluster_task)
         todo = [
-            (study, cell, key) for study, cell, key in tasks if key not in store.rows[study.name]
+            task(study, cell, key, seed)
+            for _, study, cell, key in tasks
+            if key not in kept.rows[study.name]
         ]
         if todo:
-            store.note_versions()
-            task = delayed(_task if scheduler is None else _cluster_task)
-            results = parallel(task(study, cell, key, seed) for study, cell, key in todo)
-            quiet: dict[str, Any] = {} if progress else {"disable": True}  # else TQDM_DISABLE rules
+            kept.note_versions()
             done = len(tasks) - len(todo)
-            bar = Progress(desc="Replicates", total=len(tasks), initial=done, smoothing=0, **quiet)
-            with closing(results), bar:
+            bar = Progress(desc="Replicates", total=len(tasks), initial=done, smoothing=0)
+            with bar, closing(parallel(todo)) as results:
                 for result in results:
-                    store.add(*result)
+                    kept.add(*result)
                     bar.update()
-        return {name: store.finish(name, count) for name, count in counts.items()}
+        return {name: kept.finish(name, count) for name, count in counts.items()}
 
 
 def rerun(study: Study, cell: Cell, replicate: int, seed: int = 0) -> list[Row]:
     """Run one replicate by itself. Its rows are not rounded, and its exception is not caught."""
-    check_count("replicate", replicate, least=0)
     cells = _describe(study)["cells"]
-    if cell not in cells:
-        raise ValueError(f"{cell} is not a cell of {study.name}, whose cells are {some(cells, 2)}.")
     cell = cells[cells.index(cell)]  # the study's own 4, where the caller has 4.0
-    digest = hashlib.sha256(canonical([study.name, cell]).encode()).digest()
+    digest = hashlib.sha256(store.canonical([study.name, cell]).encode()).digest()
     stream = np.random.SeedSequence(seed, spawn_key=(int.from_bytes(digest), replicate))
     with one_thread():
         return list(study.replicate(cell, stream))
@@ -164,28 +139,12 @@ def check(
     replicates: int | Iterable[int],
     tolerance: float = 1e-4,
 ) -> dict[str, float]:
-    """Re-run a slice of a stored study, and raise ValueError if it disagrees with what is stored.
-
-    Parameters
-    ----------
-    cells
-        Each dict selects every cell that has its values, so it may leave keys out.
-    replicates
-        Their numbers, or a count to take from the start.
-    tolerance
-        Numbers agree within this absolute or relative difference. Text must be equal.
-
-    Returns
-    -------
-    dict
-        How many cells, replicates, rows and values were compared, and the tolerance.
-    """
-    load(out, study.name)  # refuses a study that is missing, unfinished or altered
-    record = settings(out)
-    described = _describe(study)
+    """Re-run a slice of a stored study, as ``cgnet.experiments.check`` describes."""
+    store.load(out, study.name)  # refuses a study that is missing, unfinished or altered
+    record, described = store.read_record(out), _describe(study)
     stored = _spelled_as(described, record["studies"][study.name])
-    if found := differences(stored, described):
-        raise ValueError(f"{out} holds {study.name} with other settings: {'; '.join(found)}.")
+    if found := store.differences(stored, described):
+        raise ValueError(f"{out} holds {study.name} with other settings: {found}.")
     chosen: set[int] = set()
     for part in cells:
         matches = {i for i, cell in enumerate(stored["cells"]) if part.items() <= cell.items()}
@@ -196,8 +155,8 @@ def check(
     if not chosen or not numbers:
         raise ValueError("Nothing to check: give at least one cell and one replicate.")
 
-    table, n_rows, n_values = read_rows(Path(out), study.name, stored), 0, 0
-    for key in [(index, number) for index in sorted(chosen) for number in numbers]:
+    table, n_rows, n_values = store.read_rows(Path(out), study.name, stored), 0, 0
+    for key in product(sorted(chosen), numbers):
         cell = stored["cells"][key[0]]
         where = f"Replicate {key[1]} of {study.name} at {cell}"
         if key not in table:
@@ -226,21 +185,14 @@ def failure(error: Exception) -> dict[str, str]:
     return {"error": _text(f"{type(error).__name__}: {error}")}
 
 
-def _in_turns(studies: Sequence[Study], counts: dict[str, int]) -> list[tuple[Study, int]]:
-    """Each study's replicates, with all studies advancing evenly so that the time left is true."""
-    turns = [(study, number) for study in studies for number in range(counts[study.name])]
-    progress = [number / counts[study.name] for study, number in turns]
-    return [turns[k] for k in np.argsort(progress, kind="stable")]
-
-
 def _describe(study: Study) -> Record:
-    """A study's cells and settings as they read back from JSON."""
-    described = {"settings": study.settings, "cells": study.cells}
+    """A study's entry in the record before any replicate is run, as it reads back from JSON."""
+    described = {"settings": study.settings, "cells": study.cells, "replicates": 0}
     return json.loads(json.dumps(described, default=lambda numpy_value: numpy_value.tolist()))
 
 
 def _spelled_as(described: Record, stored: Record) -> Record:
-    """A stored study with 1.0 again where it has 1, as JSON has after a browser has read it."""
+    """The stored study with its whole floats restored. JupyterLite turns 1.0 into 1 in JSON."""
     cells, wanted = described["cells"], described["settings"]
     return stored | {
         "cells": [cells[cells.index(cell)] if cell in cells else cell for cell in stored["cells"]],

@@ -18,6 +18,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -29,7 +30,6 @@ from cgnet.messages import some, warn
 FORMAT = 1
 RECORD, JOURNAL = "run.json", "run.journal"
 PACKAGES = ("cgnet", "networkx", "numpy", "pandas", "scikit-learn", "scipy")
-ELSEWHERE = "Nothing was changed. Choose another folder, or move this one away."
 #: On Windows no other handle can read a locked byte, so the lock lies far past the journal's end.
 LOCKED_BYTE = 2**31 - 2
 #: Nor can a file be replaced there while anyone reads it. Try this often, this many seconds apart.
@@ -40,7 +40,7 @@ Rows = list[dict[str, str]]
 Key = tuple[int, int]  # a cell's position in the record, and a replicate's number
 
 
-def settings(out: str | Path) -> Record:
+def read_record(out: str | Path) -> Record:
     """Read a run's seed, package versions and, under "studies", each one's cells and settings."""
     path = Path(out) / RECORD
     if not path.is_file():
@@ -58,13 +58,13 @@ def settings(out: str | Path) -> Record:
             "Update cgnet, or choose another folder."
         )
     if version != FORMAT or not {"seed", "studies", "versions"} <= record.keys():
-        raise ValueError(f"{path} is damaged, or is not cgnet's. {ELSEWHERE}")
+        raise _refusal(f"{path} is damaged, or is not cgnet's")
     return record
 
 
 def load(out: str | Path, name: str) -> pd.DataFrame:
     """Read a study's rows: the cell, `replicate`, the results, and `error` (NaN if none)."""
-    studies = settings(out)["studies"]
+    studies = read_record(out)["studies"]
     if name not in studies:
         raise ValueError(f"{out} holds no study {name!r}. It has: {some(studies)}.")
     text = _table_text(Path(out), name, studies[name])
@@ -96,8 +96,8 @@ def write_summary(out: str | Path, name: str, table: pd.DataFrame) -> Path:
     return path
 
 
-def differences(stored: Record, wanted: Record) -> list[str]:
-    """Name what differs between two descriptions of a study."""
+def differences(stored: Record, wanted: Record) -> str:
+    """Say what differs between two descriptions of a study, if anything does."""
     old, new = stored["settings"], wanted["settings"]
     found = [
         f"{key} is {old.get(key)!r}, not {new.get(key)!r}"
@@ -109,112 +109,87 @@ def differences(stored: Record, wanted: Record) -> list[str]:
         found.append(f"it also has the cells {some(sorted(had - has), 2)}")
     if has - had:
         found.append(f"it lacks the cells {some(sorted(has - had), 2)}")
-    return found
+    return "; ".join(found)
 
 
 def canonical(value: Any) -> str:
     return json.dumps(value, sort_keys=True)
 
 
+@dataclass
 class Store:
-    """A run in memory. `rows` has every finished replicate of each study."""
+    """A run's record, and each study's finished replicates. With no folder, nothing is written."""
 
-    def __init__(self, studies: dict[str, Record]) -> None:
-        self.studies = studies
-        self.rows: dict[str, dict[Key, Rows]] = {name: {} for name in studies}
+    record: Record
+    rows: dict[str, dict[Key, Rows]]
+    folder: Path | None = None
+    journal: BinaryIO | None = None
 
     def add(self, name: str, key: Key, rows: Rows) -> None:
         """Keep a finished replicate."""
         self.rows[name][key] = rows
-
-    def note_versions(self) -> None:
-        """Record the packages in use, if they are not those that began the run."""
-
-    def finish(self, name: str, replicates: int) -> pd.DataFrame:
-        """All of a study's rows, now that every cell has this many replicates."""
-        return _parse(self._table(name), self.studies[name])
-
-    def _table(self, name: str) -> str:
-        study, finished = self.studies[name], self.rows[name]
-        results = {column for rows in finished.values() for row in rows for column in row}
-        columns = [*_cell_columns(study), "replicate", *sorted(results - {"error"}), "error"]
-        text = io.StringIO()
-        writer = csv.DictWriter(text, columns, lineterminator="\n")
-        writer.writeheader()
-        for (index, replicate), rows in sorted(finished.items()):
-            writer.writerows(study["cells"][index] | {"replicate": replicate} | row for row in rows)
-        return text.getvalue()
-
-
-class FolderStore(Store):
-    """A run that is also written to its folder."""
-
-    def __init__(self, folder: Path, record: Record, names: list[str], journal: BinaryIO) -> None:
-        self.folder, self.record, self._journal = folder, record, journal
-        self.studies = studies = record["studies"]
-        self.rows = {name: read_rows(folder, name, studies[name]) for name in names}
-        warn(
-            f"{_table_path(folder, name)} is missing or was altered, so it is computed again."
-            for name in names
-            if "sha256" in studies[name] and not self.rows[name]
-        )
-        self.holds_other_studies = False
-        journal.seek(0)
-        for entry in _entries(journal.read()):
-            if entry.get("study") in self.rows:
-                self.rows[entry["study"]][tuple(entry["key"])] = entry["rows"]
-            elif "study" in entry:
-                self.holds_other_studies = True
-        self._write_record()
-
-    def add(self, name: str, key: Key, rows: Rows) -> None:
-        super().add(name, key, rows)
         self._append({"study": name, "key": key, "rows": rows})
 
     def note_versions(self) -> None:
+        """Record the packages in use, if they are not those that began the run."""
         versions = _versions()
         if versions not in [self.record["versions"], *self.record.get("later_versions", [])]:
             self.record.setdefault("later_versions", []).append(versions)
-            self._write_record()
+            self.save_record()
 
     def finish(self, name: str, replicates: int) -> pd.DataFrame:
-        study, text = self.studies[name], self._table(name)
-        _replace(_table_path(self.folder, name), text)
+        """Save and return all of a study's rows, now that every cell has this many replicates."""
+        study = self.record["studies"][name]
+        text = _format(self.rows[name], study)
+        if self.folder:
+            _replace(_table_path(self.folder, name), text)
         study.update(replicates=replicates, sha256=_checksum(text.encode()))
-        self._write_record()
+        self.save_record()
         return _parse(text, study)
 
-    def _append(self, entry: Record) -> None:
-        text = json.dumps(entry).encode()
-        # The newline comes first, to end any line that a killed run left half written.
-        self._journal.write(b"\n" + _checksum(text).encode() + b" " + text)
-        self._journal.flush()
-
-    def _write_record(self) -> None:
+    def save_record(self) -> None:
         self._append({"record": self.record})
-        _replace(self.folder / RECORD, json.dumps(self.record, indent=1) + "\n")
+        if self.folder:
+            _replace(self.folder / RECORD, json.dumps(self.record, indent=1) + "\n")
+
+    def _append(self, entry: Record) -> None:
+        if self.journal:
+            text = json.dumps(entry).encode()
+            # The newline comes first, to end any line that a killed run left half written.
+            self.journal.write(b"\n" + _checksum(text).encode() + b" " + text)
+            self.journal.flush()
 
 
 @contextmanager
 def open_store(out: str | Path | None, seed: int, studies: dict[str, Record]) -> Iterator[Store]:
     """Lock a folder for these studies, or refuse it untouched. With no folder, use memory."""
     if out is None:
-        yield Store({name: study | {"replicates": 0} for name, study in studies.items()})
+        yield Store({"versions": _versions(), "studies": studies}, {name: {} for name in studies})
         return
-    folder = Path(out)
+    folder, path = Path(out), Path(out, JOURNAL)
     _plan(folder, seed, studies)
-    path = folder / JOURNAL
     try:
         folder.mkdir(parents=True, exist_ok=True)
         journal = path.open("a+b")
     except OSError as error:
-        raise ValueError(f"Cannot write to {folder}: {error.strerror}. {ELSEWHERE}") from None
+        raise _refusal(f"Cannot write to {folder}: {error.strerror}") from None
     with journal:
         _lock(journal, path)
         record = _plan(folder, seed, studies)  # again: another run may have ended meanwhile
-        store = FolderStore(folder, record, list(studies), journal)
+        rows = {name: read_rows(folder, name, record["studies"][name]) for name in studies}
+        warn(
+            f"{_table_path(folder, name)} is missing or was altered, so it is computed again."
+            for name in studies
+            if "sha256" in record["studies"][name] and not rows[name]
+        )
+        journal.seek(0)
+        for entry in _entries(journal.read()):
+            if "study" in entry:
+                rows.setdefault(entry["study"], {})[tuple(entry["key"])] = entry["rows"]
+        store = Store(record, rows, folder, journal)
+        store.save_record()
         yield store
-        if not store.holds_other_studies:
+        if rows.keys() == studies.keys():  # or else another study still needs the journal
             if sys.platform == "win32":  # where an open file cannot be deleted
                 journal.close()
             with suppress(PermissionError):  # someone else has it open, and it does no harm
@@ -225,32 +200,29 @@ def _plan(folder: Path, seed: int, studies: dict[str, Record]) -> Record:
     """The folder's record with these studies added. Writes nothing."""
     journal = folder / JOURNAL
     if (folder / RECORD).exists():
-        record = settings(folder)
+        record = read_record(folder)
     else:
         record = {"format": FORMAT, "seed": seed, "versions": _versions(), "studies": {}}
         # A journal is ours only if its run was killed before it could write the record.
         text = journal.read_bytes() if journal.is_file() else b""
         if text[:1] not in (b"", b"\n") or any("study" in entry for entry in _entries(text)):
-            raise ValueError(f"{folder} has a {JOURNAL} but no {RECORD}. {ELSEWHERE}")
+            raise _refusal(f"{folder} has a {JOURNAL} but no {RECORD}")
     if record["seed"] != seed:
-        raise ValueError(
-            f"{folder} holds a run with seed {record['seed']}, not {seed}. {ELSEWHERE}"
-        )
+        raise _refusal(f"{folder} holds a run with seed {record['seed']}, not {seed}")
     for name, study in studies.items():
         if name not in record["studies"]:
             # Summaries and figures go beside the table, under the study's name.
             paths = [_table_path(folder, name), *sorted(folder.glob(f"{name}.*"))]
             if taken := [path.name for path in paths if path.exists()]:
-                raise ValueError(
-                    f"{folder} has files that no recorded run made: {some(taken)}. {ELSEWHERE}"
-                )
-            record["studies"][name] = study | {"replicates": 0}
+                raise _refusal(f"{folder} has files that no recorded run made: {some(taken)}")
+            record["studies"][name] = study
         elif found := differences(record["studies"][name], study):
-            raise ValueError(
-                f"{folder} holds a run of {name} with other settings: {'; '.join(found)}. "
-                + ELSEWHERE
-            )
+            raise _refusal(f"{folder} holds a run of {name} with other settings: {found}")
     return record
+
+
+def _refusal(why: str) -> ValueError:
+    return ValueError(f"{why}. Nothing was changed. Choose another folder, or move this one away.")
 
 
 def _lock(file: BinaryIO, path: Path) -> None:
@@ -295,6 +267,17 @@ def _table_text(folder: Path, name: str, study: Record) -> str | None:
 
 def _cell_columns(study: Record) -> list[str]:
     return list(dict.fromkeys(key for cell in study["cells"] for key in cell))
+
+
+def _format(finished: dict[Key, Rows], study: Record) -> str:
+    results = {column for rows in finished.values() for row in rows for column in row}
+    columns = [*_cell_columns(study), "replicate", *sorted(results - {"error"}), "error"]
+    text = io.StringIO()
+    writer = csv.DictWriter(text, columns, lineterminator="\n")
+    writer.writeheader()
+    for (index, replicate), rows in sorted(finished.items()):
+        writer.writerows(study["cells"][index] | {"replicate": replicate} | row for row in rows)
+    return text.getvalue()
 
 
 def _parse(text: str, study: Record) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from cgnet.experiments import runs, store
 
 
 def go(out, **changes):
-    return runs.run([toy(**changes)], out, jobs=1, progress=False)["toy"]
+    return runs.run([toy(**changes)], out, jobs=1)["toy"]
 
 
 def test_a_file_system_without_locks(tmp_path, monkeypatch):
@@ -81,7 +81,7 @@ def test_on_windows_a_new_run_finishes(tmp_path, windows):
 def test_on_windows_a_live_run_can_be_read_but_not_joined(tmp_path, windows):
     with store.open_store(tmp_path, 0, {}):
         (tmp_path / "run.json").write_text("{")  # so that the journal's copy is needed
-        assert runs.settings(tmp_path)["seed"] == 0
+        assert store.read_record(tmp_path)["seed"] == 0
         with pytest.raises(ValueError, match="Another run is writing"):
             go(tmp_path)
         (tmp_path / "run.json").unlink()
@@ -100,5 +100,5 @@ def test_on_windows_a_run_outlasts_those_who_read_its_files(tmp_path, windows, m
     monkeypatch.setattr(time, "sleep", lambda seconds: readers["json"].close())
     table = go(tmp_path, replicate=replicate)
     readers["journal"].close()
-    assert readers["json"].closed and table.equals(runs.load(tmp_path, "toy"))
+    assert readers["json"].closed and table.equals(store.load(tmp_path, "toy"))
     assert go(tmp_path).equals(table) and not (tmp_path / "run.journal").exists()

@@ -197,7 +197,7 @@ def test_a_summary_keeps_apart_cells_that_differ_in_any_key(tmp_path):
         return [{"graph": "g", "estimate": cell.get("dose", 9), "truth": 0}]
 
     cells = (*runs.grid(blocks=[5], dose=[1, 2]), {"blocks": 5})
-    runs.run([runs.Study("doses", cells, 2, replicate)], tmp_path, jobs=1, progress=False)
+    runs.run([runs.Study("doses", cells, 2, replicate)], tmp_path, jobs=1)
     found = experiments.summary(tmp_path, "doses").fillna(0)
     assert found[["dose", "replicates", "bias"]].values.tolist() == [
         [1, 2, 1],

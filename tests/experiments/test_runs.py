@@ -19,14 +19,14 @@ from toy_study import CELLS, describe_process, draw, toy
 from cgnet import CgnetWarning, experiments
 from cgnet.experiments import runs, store
 from cgnet.experiments.runs import check, rerun, run
-from cgnet.experiments.store import load, settings
+from cgnet.experiments.store import load, read_record
 
 posix = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 
 
 def go(out, study=None, **options):
     study = study or toy()
-    return run([study], out, **{"jobs": 1, "progress": False} | options)[study.name]
+    return run([study], out, **{"jobs": 1} | options)[study.name]
 
 
 def files(folder):
@@ -122,7 +122,7 @@ def test_stored_rows_are_the_replicates_rounded(tmp_path):
 
 def test_record_has_settings_and_versions_but_no_path(tmp_path):
     go(tmp_path, seed=5)
-    record = settings(tmp_path)
+    record = read_record(tmp_path)
     assert (record["format"], record["seed"]) == (1, 5)
     assert record["versions"]["numpy"] == np.__version__
     assert record["studies"]["toy"]["cells"] == list(CELLS)
@@ -183,7 +183,7 @@ def test_studies_advance_together_replicate_by_replicate(tmp_path):
         toy(name=name, cells=({"size": size},), replicates=count, replicate=counting(calls))
         for name, size, count in [("long", 1, 4), ("short", 2, 2)]
     ]
-    run(studies, tmp_path, jobs=1, progress=False)
+    run(studies, tmp_path, jobs=1)
     order = [(cell["size"], number) for cell, number in calls]
     assert order == [(1, 0), (2, 0), (1, 1), (1, 2), (2, 1), (1, 3)]
 
@@ -231,16 +231,16 @@ def test_another_study_leaves_an_interrupted_one_its_rows(tmp_path):
     with pytest.raises(ValueError, match="unfinished"):
         load(tmp_path, "toy")
     assert resume(tmp_path) == 14
-    assert set(settings(tmp_path)["studies"]) == {"toy", "other"}
+    assert set(read_record(tmp_path)["studies"]) == {"toy", "other"}
 
 
 def test_extending_with_other_packages_is_recorded(tmp_path, monkeypatch):
     go(tmp_path, replicates=2)
     monkeypatch.setattr(store, "_versions", lambda: {"numpy": "99"})
     go(tmp_path, replicates=2)
-    assert "later_versions" not in settings(tmp_path)
+    assert "later_versions" not in read_record(tmp_path)
     go(tmp_path)
-    assert settings(tmp_path)["later_versions"] == [{"numpy": "99"}]
+    assert read_record(tmp_path)["later_versions"] == [{"numpy": "99"}]
 
 
 @posix
