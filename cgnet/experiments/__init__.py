@@ -1,8 +1,8 @@
 """The paper's experiments and ours, as runs that can be stored, resumed, extended and checked."""
 
-# Read paper.py first: it is Figure 4 and Table 1. replicates.py is one replicate of each, and
-# methods.py has what they compare. runs.py runs replicates, store.py keeps their rows,
-# summaries.py sums them up and figures.py draws them. The folder studies/ has our own studies.
+# Read paper.py first: it is Figure 4 and Table 1. replicates.py has the methods that they compare,
+# and one replicate of each. runs.py runs replicates, store.py keeps their rows, summaries.py sums
+# them up and figures.py draws them. The folder studies/ has our own studies.
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -51,8 +51,8 @@ def reproduce(
     scheduler : str, optional
         The address of a Dask scheduler, whose workers then do the work.
     """
-    options: dict[str, Any] = {"replicates": replicates, "seed": seed, "jobs": jobs}
-    results = runs.run(suite(study, block_sizes), Path(out), scheduler=scheduler, **options)
+    studies = suite(study, block_sizes)
+    results = runs.run(studies, Path(out), replicates, seed, jobs, scheduler)
     written = []
     for name, rows in results.items():
         table = summaries.summarise(rows)

@@ -13,8 +13,7 @@ from cgnet.checks import bad_value, check_choice, check_count, check_type
 from cgnet.data.blocks import Blocks
 from cgnet.experiments import runs, summaries
 from cgnet.experiments.fingerprints import fingerprint
-from cgnet.experiments.methods import GRAPHS, SEARCHES, Method
-from cgnet.experiments.replicates import POLICY, estimation, recovery
+from cgnet.experiments.replicates import GRAPHS, POLICY, SEARCHES, Method, estimation, recovery
 from cgnet.experiments.runs import Cell, Row, Study, grid
 from cgnet.experiments.store import write_summary
 from cgnet.messages import warn
@@ -31,10 +30,12 @@ SETTINGS = {"coefficients": COEFFICIENTS, "policy": POLICY, "burn_in": BURN_IN}
 
 
 class Experiment(NamedTuple):
+    """How to run one replicate, which built-in methods it accepts, and the paper's own grid."""
+
     replicate: Callable[..., list[Row]]
-    names: list[str]  # of the built-in methods that it takes
-    methods: Sequence[str]  # this and the rest are as in the paper
-    networks: dict[str, list[int]]  # for each block size
+    names: list[str]
+    methods: Sequence[str]
+    networks: dict[str, list[int]]  # arguments of paper_model, tried at each block size
     blocks: Sequence[int]
     replicates: int
 

@@ -1,28 +1,41 @@
-"""One replicate of each experiment: simulate a data set, and return a row for each method."""
+"""One replicate of each experiment: simulate a data set, and return a row for each method.
 
+The built-in methods come first. They go by name, and a user may add functions of their own.
+"""
+
+import warnings
 from collections.abc import Callable, Mapping
 from copy import deepcopy
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from math import isfinite
 from numbers import Real
 from typing import Any
 
+import networkx as nx
 import numpy as np
 
 from cgnet.data.blocks import Blocks
 from cgnet.data.variables import OUTCOME
 from cgnet.experiments.fingerprints import fingerprint
-from cgnet.experiments.methods import GRAPHS, SEARCHES, BuiltIn, Method, apply, shuffled
+from cgnet.experiments.lasso import nodewise_lasso
 from cgnet.experiments.runs import Cell, Row, WrongResultError, failure
 from cgnet.graph.chain_graph import ChainGraph, check_graph
+from cgnet.messages import CgnetWarning
 from cgnet.model.effects import BATCHES
 from cgnet.model.fitting import fit_tiers
 from cgnet.model.model import Model
 from cgnet.model.target_population import listed_target
+from cgnet.score.conditionals import SharedConditionals
+from cgnet.search.learning import plan_search
 from cgnet.search.result import SearchResult
 
+Rng = np.random.Generator
+#: The name of a built-in method, or a function of the data.
+Method = str | Callable[[Blocks], Any]
+#: A built-in method also gets the true graph, for the knowledge that it is due, and a generator.
+BuiltIn = Callable[[Blocks, ChainGraph, Rng], ChainGraph | SearchResult]
 #: From a cell and a generator, to the true model and a data set.
-Simulation = Callable[[Cell, np.random.Generator], tuple[Model, Blocks]]
+Simulation = Callable[[Cell, Rng], tuple[Model, Blocks]]
 
 #: Table 1's effect is that of treating with this probability, against treatment as it arises.
 POLICY = 0.7
@@ -31,6 +44,59 @@ POLICY = 0.7
 DRAWS, PAPER_DRAWS = 4096, 512
 
 _EXACT_PAOE: dict[str, float | None] = {}
+_conditionals = lru_cache(maxsize=1)(SharedConditionals)  # of the data set in hand
+
+
+def search(method: str, given: str | None = None, **options: Any) -> BuiltIn:
+    """A search of ``learn``, which may be ``given`` the true "network" or "tie_types"."""
+
+    def run(data: Blocks, truth: ChainGraph, rng: Rng) -> SearchResult:
+        knowledge = {given: getattr(truth, given)} if given else {}
+        plan = plan_search(data, method, **knowledge, **options)
+        return plan.run(data, _conditionals(data, plan.ebic))
+
+    return run
+
+
+def _into_outcome(data: Blocks, truth: ChainGraph, rng: Rng) -> SearchResult:
+    """Algorithm 2 searches each tier apart, and only the outcome's tier bears on the estimate."""
+    return plan_search(data, "heterogeneous").into_outcome().run(data, _conditionals(data, 0.0))
+
+
+def shuffled(data: Blocks, truth: ChainGraph, rng: Rng, disjoint: bool = False) -> ChainGraph:
+    """The true graph with its units relabelled, so that some tied pair is wrong, or every one."""
+    network, units = truth.network, truth.layout.units
+    if nx.density(network) in (0, 1):  # every relabelling gives the same network
+        return truth
+    while True:
+        label = dict(zip(units, (units[k] for k in rng.permutation(len(units))), strict=True))
+        pairs = [(label[i], label[j]) for i, j in network.edges]
+        right = [network.has_edge(*pair) for pair in pairs]
+        if not (any(right) if disjoint else all(right)):
+            return ChainGraph.homogeneous(data, pairs, truth.tie_types)
+
+
+SEARCHES: dict[str, BuiltIn] = {
+    "algorithm 2": search("heterogeneous"),
+    "algorithm 3": search("homogeneous", given="tie_types"),
+    "algorithm 4": search("homogeneous", given="network"),
+    "algorithm 5": search("homogeneous"),
+    "algorithm 5, types first": search("homogeneous", order="types-first"),
+    "algorithm 2, extended BIC": search("heterogeneous", ebic=0.5),
+    "forward-backward": search("forward-backward"),
+    "pooled": search("pooled"),
+    "lasso": lambda data, truth, rng: nodewise_lasso(data),
+}
+
+#: The graphs of Table 1.
+GRAPHS: dict[str, BuiltIn] = {
+    "complete": lambda data, truth, rng: ChainGraph.complete(data),
+    "homogeneous": SEARCHES["algorithm 3"],
+    "heterogeneous": _into_outcome,
+    "empty": lambda data, truth, rng: ChainGraph.empty(data),
+    "shuffled": shuffled,
+    "true": lambda data, truth, rng: truth,
+}
 
 
 def recovery(
@@ -45,7 +111,7 @@ def recovery(
     truth, data = simulate(cell, rng)
 
     def measure(label: str, method: Method) -> Row:
-        result = apply(method, searches, data, truth.graph, rng)
+        result = _apply(method, searches, data, truth.graph, rng)
         found = as_search(result, data, label, "a ChainGraph or a SearchResult")
         return count_ties(found.graph, truth.graph) | {"separated": int(bool(found.warnings))}
 
@@ -66,7 +132,7 @@ def estimation(
 
     def measure(label: str, method: Method) -> Row:
         own = deepcopy(streams[method if method in list(GRAPHS) else "complete"])
-        result = apply(method, SEARCHES | GRAPHS, data, truth.graph, own)
+        result = _apply(method, SEARCHES | GRAPHS, data, truth.graph, own)
         if isinstance(result, bool) or not isinstance(result, Real):
             found = as_search(result, data, label, "a ChainGraph, a SearchResult or a number")
             result = fit(found.graph, shared=found.shared).paoe(POLICY, seed=own, draws=DRAWS)
@@ -82,7 +148,7 @@ def count_ties(found: ChainGraph, truth: ChainGraph) -> Row:
     return {"kept": kept.sum(), "true": true.sum(), "correct": (kept & true).sum()}
 
 
-def true_paoe(truth: Model, rng: np.random.Generator, draws: int = PAPER_DRAWS) -> float:
+def true_paoe(truth: Model, rng: Rng, draws: int = PAPER_DRAWS) -> float:
     """Exact if the model's states can be listed. If not, the summary averages the simulations."""
     key = fingerprint(truth)
     if key not in _EXACT_PAOE:
@@ -107,16 +173,25 @@ def as_search(result: Any, data: Blocks, label: str, expected: str = "a graph") 
     return found
 
 
+def _apply(
+    method: Method, built_in: Mapping[str, BuiltIn], data: Blocks, truth: ChainGraph, rng: Rng
+) -> Any:
+    """Run a method. A user's function sees only the data, in a copy that it may alter."""
+    if isinstance(method, str):
+        return built_in[method](data, truth, rng)
+    with warnings.catch_warnings(action="ignore", category=CgnetWarning):
+        return method(deepcopy(data))
+
+
 def _attempt(measure: Callable[[str, Method], Row], label: str, method: Method) -> Row:
+    """A method that raises an error gets a row that says so, and the other methods go on."""
     try:
         return measure(label, method)
     except Exception as error:
         return failure(error)
 
 
-def _streams(
-    data: Blocks, truth: ChainGraph, rng: np.random.Generator
-) -> dict[str, np.random.Generator]:
+def _streams(data: Blocks, truth: ChainGraph, rng: Rng) -> dict[str, Rng]:
     """Give each of Table 1's graphs its own stretch of one stream, whichever of them are run."""
     streams = {}
     for name in GRAPHS:

@@ -79,7 +79,6 @@ def grid(**axes: Sequence[Any]) -> tuple[Cell, ...]:
 def run(
     studies: Sequence[Study],
     out: str | Path | None,
-    *,
     replicates: int | None = None,
     seed: int = 0,
     jobs: int = -1,

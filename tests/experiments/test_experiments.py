@@ -13,7 +13,7 @@ from sklearn.linear_model import LogisticRegression
 import cgnet
 from cgnet import experiments
 from cgnet.colors import STYLES
-from cgnet.experiments import methods, published, replicates, summaries
+from cgnet.experiments import published, replicates, summaries
 from cgnet.experiments.lasso import lasso_path, nodewise_lasso
 from cgnet.experiments.paper import ALGORITHMS
 from cgnet.experiments.studies import calibration
@@ -201,7 +201,8 @@ def test_a_small_run_repeats_the_stored_rows_and_can_be_extended(tmp_path):
 def test_the_check_fails_when_the_code_gives_other_results(monkeypatch):
     cells = [{"block_size": 4, "regularity": 2, "blocks": 200}]
     assert experiments.check(RESULTS, "figure4", cells)["rows"] == 4
-    monkeypatch.setitem(methods.SEARCHES, "algorithm 2", methods.search("heterogeneous", ebic=5.0))
+    stricter = replicates.search("heterogeneous", ebic=5.0)
+    monkeypatch.setitem(replicates.SEARCHES, "algorithm 2", stricter)
     with pytest.raises(ValueError, match="disagrees"):
         experiments.check(RESULTS, "figure4", cells)
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from cgnet.checks import check_choice
 from cgnet.experiments import paper, replicates
-from cgnet.experiments.methods import GRAPHS
 from cgnet.experiments.paper import ALGORITHMS, BLOCKS, SETTINGS, SIZES
+from cgnet.experiments.replicates import GRAPHS
 from cgnet.experiments.runs import Cell, Row, Study, grid
 from cgnet.experiments.studies import calibration, diagnostics, networks, robustness, variants
 from cgnet.experiments.studies.simulated_blocks import STRENGTHS, TRUTH_MEMBERS

@@ -16,9 +16,8 @@ from cgnet import search
 from cgnet.data.blocks import Blocks
 from cgnet.data.variables import COVARIATE, OUTCOME, TIERS
 from cgnet.experiments import replicates
-from cgnet.experiments.methods import GRAPHS, SEARCHES, BuiltIn, shuffled
 from cgnet.experiments.paper import BURN_IN
-from cgnet.experiments.replicates import DRAWS, POLICY
+from cgnet.experiments.replicates import DRAWS, GRAPHS, POLICY, SEARCHES, BuiltIn, Rng, shuffled
 from cgnet.experiments.runs import Cell, Row
 from cgnet.graph.adjacency import Network, TieType
 from cgnet.graph.chain_graph import ChainGraph
@@ -29,8 +28,6 @@ from cgnet.model.sampling import draw
 from cgnet.numerics import Array
 from cgnet.search.fast import FastScorer
 from cgnet.search.moves import NO_MOVE
-
-Rng = np.random.Generator
 
 # Networks
 
