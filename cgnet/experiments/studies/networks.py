@@ -7,8 +7,9 @@ import pandas as pd
 
 from cgnet.data.blocks import Blocks
 from cgnet.experiments.runs import Cell, Row
-from cgnet.experiments.studies.robustness import RESAMPLES, effects, error_rows
-from cgnet.experiments.studies.simulated_networks import SCENARIOS, Scenario, three_lists
+from cgnet.experiments.studies import robustness
+from cgnet.experiments.studies.robustness import RESAMPLES, analyse, auto_g, error_rows
+from cgnet.experiments.studies.simulated_networks import SCENARIOS, three_lists
 from cgnet.graph.chain_graph import ChainGraph
 from cgnet.search.learning import learn
 
@@ -20,78 +21,52 @@ MISSED = 1 / 3
 
 
 def blocks_of(table: pd.DataFrame, edges: Any, directed: bool = False) -> Blocks:
-    return Blocks.from_frame(
-        table,
-        id="id",
-        edges=edges,
-        directed=directed,
-        block="village" if "village" in table else None,
-        treatment="A",
-        outcome="Y",
-        covariates=[name for name in table if name.startswith("L")],
-        missing="drop",
-    )
+    block = "village" if "village" in table else None
+    return robustness.read_simulated(table, id="id", edges=edges, directed=directed, block=block)
 
 
 def coverage(cell: Cell, seed: np.random.SeedSequence) -> list[Row]:
     """The default intervals. In villages, also those that trust the list to be complete."""
-    scenario, table, rng = _draw(cell, seed)
-    network = scenario.network(cell["people"])
-    data = blocks_of(table, network.edges, network.directed)
-    found = {"robust": _effects(scenario, data)}
+    scenario, n, rng = SCENARIOS[cell["trial"]], cell["people"], np.random.default_rng(seed)
+    network = scenario.network(n)
+    data = blocks_of(scenario.table(n, rng), network.edges, network.directed)
+    found = {"robust": analyse(data, scenario.question)}
     if data.n_blocks > 1:
-        found["robust, network given"] = _effects(scenario, data, network=["edges"])
-    return error_rows(scenario.truth(cell["people"]), found)
+        found["robust, network given"] = analyse(data, scenario.question, network=["edges"])
+    return error_rows(scenario.truth(n), found)
 
 
-def auto_g(cell: Cell, seed: np.random.SeedSequence) -> list[Row]:
+def payoff(cell: Cell, seed: np.random.SeedSequence) -> list[Row]:
     """Auto-g-computation on the learned graph, and on the graph with every tie type."""
-    scenario, table, rng = _draw(cell, seed)
-    data = blocks_of(table, scenario.network(cell["people"]).edges)
-    into_outcome = [(name, "Y") for name in data.layout.names]
-    complete = ChainGraph.homogeneous(data, None, into_outcome)
-    options = {"estimator": "auto-g", "bootstrap": RESAMPLES, "seed": rng, "progress": False}
+    scenario, n, rng = SCENARIOS[cell["trial"]], cell["people"], np.random.default_rng(seed)
+    data = blocks_of(scenario.table(n, rng), scenario.network(n).edges)
+    complete = ChainGraph.homogeneous(data, None, robustness.into_outcome(data))
     found = {
-        "learned graph": _effects(scenario, data, tie_types=into_outcome, **options),
-        "complete graph": _effects(scenario, data, graph=complete, **options),
-        "robust": _effects(scenario, data),
+        "learned graph": auto_g(data, scenario.question, None, RESAMPLES, rng),
+        "complete graph": auto_g(data, scenario.question, complete, RESAMPLES, rng),
+        "robust": analyse(data, scenario.question),
     }
-    return error_rows(scenario.truth(cell["people"]), found)
+    return error_rows(scenario.truth(n), found)
 
 
 def choice(cell: Cell, seed: np.random.SeedSequence) -> list[Row]:
     """Which of three lists the search takes to carry the treatment to the outcome."""
-    scenario, table, rng = _draw(cell, seed)
-    data = blocks_of(table, three_lists(scenario.network(cell["people"]), rng))
+    scenario, n, rng = SCENARIOS[cell["trial"]], cell["people"], np.random.default_rng(seed)
+    data = blocks_of(scenario.table(n, rng), three_lists(scenario.network(n), rng))
     ties = learn(data).graph.ties
     spillover = {tie.source_unit for tie in ties if (tie.source, tie.target) == ("A", "Y")}
-    shares = {
-        "real_alone": spillover == {"real"},
-        "none": not spillover,
-        "no_false_list": {tie.source_unit for tie in ties} <= {"real"},
-    }
-    [row] = error_rows(scenario.truth(cell["people"]), {"robust": _effects(scenario, data)})
-    return [row | {f"{name}_share": int(value) for name, value in shares.items()}]
+    [row] = error_rows(scenario.truth(n), {"robust": analyse(data, scenario.question)})
+    row["real_alone_share"] = int(spillover == {"real"})
+    row["none_share"] = int(not spillover)
+    row["no_false_list_share"] = int(all(tie.source_unit == "real" for tie in ties))
+    return [row]
 
 
 def missed(cell: Cell, seed: np.random.SeedSequence) -> list[Row]:
     """A list that lacks some ties at random, with the villages named and without."""
-    scenario, table, rng = _draw(cell, seed)
-    edges = scenario.network(cell["people"]).edges
+    scenario, n, rng = SCENARIOS[cell["trial"]], cell["people"], np.random.default_rng(seed)
+    table, edges = scenario.table(n, rng), scenario.network(n).edges
     edges = edges[rng.random(len(edges)) >= MISSED]
-    found = {
-        "with blocks": _effects(scenario, blocks_of(table, edges)),
-        "without blocks": _effects(scenario, blocks_of(table.drop(columns="village"), edges)),
-    }
-    return error_rows(scenario.truth(cell["people"]), found)
-
-
-def _draw(
-    cell: Cell, seed: np.random.SeedSequence
-) -> tuple[Scenario, pd.DataFrame, np.random.Generator]:
-    scenario, rng = SCENARIOS[cell["trial"]], np.random.default_rng(seed)
-    return scenario, scenario.table(cell["people"], rng), rng
-
-
-def _effects(scenario: Scenario, data: Blocks, **options: Any) -> pd.DataFrame:
-    return effects(data, scenario.policy, scenario.versus, average="individuals", **options)
+    tables = {"with blocks": table, "without blocks": table.drop(columns="village")}
+    found = {name: analyse(blocks_of(x, edges), scenario.question) for name, x in tables.items()}
+    return error_rows(scenario.truth(n), found)

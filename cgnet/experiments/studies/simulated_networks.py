@@ -7,20 +7,22 @@ everything else afresh in each replicate. Arrays are [person, copy of the networ
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
+from typing import Any
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 from scipy.special import expit, ndtr
 
-from cgnet.experiments.studies.simulated_blocks import contrasts
+from cgnet.experiments.studies.simulated_blocks import Rng, contrasts
 from cgnet.numerics import Array
 
 #: The true effects average over about this many people.
 TRUTH_PEOPLE = 2_000_000
 SWEEPS = 8
 
-Rng = np.random.Generator
+#: Drawn outcomes, and their mean given everything else, which makes the true effects less noisy.
+Outcomes = tuple[Array, Array]
 
 
 class Network:
@@ -37,7 +39,7 @@ class Network:
     def share(self, values: Array) -> Array:
         return self.ties @ values / np.maximum(self.degree, 1)
 
-    def settle(self, field: Array, coupling: float, rng: Rng) -> tuple[Array, Array]:
+    def settle(self, field: Array, coupling: float, rng: Rng) -> Outcomes:
         """Gibbs-sample y, with log odds ``field + coupling * share(y)``. Also return its mean."""
         y, mean = np.zeros((2, *field.shape))
         for who, ties in self._turns * SWEEPS:
@@ -84,8 +86,7 @@ def nominations(n: int, rng: Rng) -> Network:
     return Network(n, np.transpose([named, person]), directed=True)
 
 
-# Each function below draws covariates by [covariate, person, copy], treatments, or outcomes. The
-# last return their mean too, given everything else, which makes the true effects less noisy.
+# Each function below draws covariates by [covariate, person, copy], treatments, or outcomes.
 
 
 def normal(network: Network, copies: int, rng: Rng) -> Array:
@@ -134,23 +135,21 @@ def paper_treatment(network: Network, x: Array, rng: Rng) -> Array:
     return network.settle(-1 + 0.2 * score + 0.3 * network.share(score), 0.7, rng)[0]
 
 
-def paper_outcome(network: Network, x: Array, a: Array, rng: Rng) -> tuple[Array, Array]:
+def paper_outcome(network: Network, x: Array, a: Array, rng: Rng) -> Outcomes:
     score = x[0] + x[1] - x[2]
     field = -0.3 - a - 0.9 * network.share(a) + 0.1 * score + 0.2 * network.share(score)
     return network.settle(field, 0.3, rng)
 
 
-def _binary(mean: Array, rng: Rng) -> tuple[Array, Array]:
+def _binary(mean: Array, rng: Rng) -> Outcomes:
     return (rng.random(mean.shape) < mean).astype(float), mean
 
 
-def _noisy(mean: Array, rng: Rng) -> tuple[Array, Array]:
+def _noisy(mean: Array, rng: Rng) -> Outcomes:
     return mean + rng.standard_normal(mean.shape), mean
 
 
-def imitation(
-    strength: float, network: Network, x: Array, a: Array, rng: Rng
-) -> tuple[Array, Array]:
+def imitation(strength: float, network: Network, x: Array, a: Array, rng: Rng) -> Outcomes:
     """Everyone adds a part of their neighbours' mean outcome to their own, until that settles."""
     y, mean = own = _noisy(0.5 * x[0] + a + 0.5 * network.share(a), rng)
     for _ in range(12):
@@ -158,7 +157,7 @@ def imitation(
     return y, mean
 
 
-def infection(network: Network, x: Array, a: Array, rng: Rng) -> tuple[Array, Array]:
+def infection(network: Network, x: Array, a: Array, rng: Rng) -> Outcomes:
     """A vaccine halves the risk. For three rounds, the newly ill may infect each neighbour."""
     risk = (1 - a / 2) * 2 * expit(0.5 * x[0])
     ill = new = rng.random(a.shape) < 0.15 * risk
@@ -168,30 +167,30 @@ def infection(network: Network, x: Array, a: Array, rng: Rng) -> tuple[Array, Ar
     return ill.astype(float), ill.astype(float)
 
 
-def by_neighbours(network: Network, x: Array, a: Array, rng: Rng) -> tuple[Array, Array]:
+def by_neighbours(network: Network, x: Array, a: Array, rng: Rng) -> Outcomes:
     background = 0.5 * x[0] + network.share(x[0]) + 0.5 * np.log1p(network.degree)
     return _noisy(background + 0.5 * a + 0.5 * network.share(a), rng)
 
 
-def of_square(network: Network, x: Array, a: Array, rng: Rng) -> tuple[Array, Array]:
+def of_square(network: Network, x: Array, a: Array, rng: Rng) -> Outcomes:
     return _noisy(x[0] ** 2 + 0.5 * a + 0.5 * network.share(a), rng)
 
 
-def village_level(network: Network, x: Array, a: Array, rng: Rng) -> tuple[Array, Array]:
+def village_level(network: Network, x: Array, a: Array, rng: Rng) -> Outcomes:
     level = rng.standard_normal(a.shape)[network.village]
     return _binary(ndtr(-0.8 + 0.3 * x[0] + 0.25 * level + 0.4 * a + 0.8 * network.share(a)), rng)
 
 
-def by_count(network: Network, x: Array, a: Array, rng: Rng) -> tuple[Array, Array]:
+def by_count(network: Network, x: Array, a: Array, rng: Rng) -> Outcomes:
     """Only the untreated gain, and from each treated neighbour."""
     return _binary(expit(-1 + 0.5 * x[0] + a + 0.4 * (1 - a) * (network.ties @ a)), rng)
 
 
-def by_anyone(network: Network, x: Array, a: Array, rng: Rng) -> tuple[Array, Array]:
+def by_anyone(network: Network, x: Array, a: Array, rng: Rng) -> Outcomes:
     return _binary(expit(-1 + 0.5 * x[0] + 0.5 * a + (network.ties @ a > 0)), rng)
 
 
-def hidden_likeness(network: Network, x: Array, a: Array, rng: Rng) -> tuple[Array, Array]:
+def hidden_likeness(network: Network, x: Array, a: Array, rng: Rng) -> Outcomes:
     """Neighbours share a trait that nobody measured. Nothing spills over."""
     trait = rng.standard_normal(a.shape)
     return _noisy(0.5 * x[0] + a + trait + 1.5 * network.share(trait), rng)
@@ -202,12 +201,17 @@ class Scenario:
     """A way to make a network and its data, and a question. ``missing`` outcomes are lost."""
 
     build: Callable[[int, Rng], Network]
-    outcome: Callable[[Network, Array, Array, Rng], tuple[Array, Array]]
+    outcome: Callable[[Network, Array, Array, Rng], Outcomes]
     treatment: Callable[[Network, Array, Rng], Array] = coin_flip
     covariates: Callable[[Network, int, Rng], Array] = normal
     policy: float = 0.7
     versus: float = 0.3
     missing: float = 0.0
+
+    @property
+    def question(self) -> dict[str, Any]:
+        """The arguments of ``estimate`` that ask for the effects of ``truth``."""
+        return {"policy": self.policy, "versus": self.versus, "average": "individuals"}
 
     @cache  # noqa: B019 (there are only a few scenarios, and they are never discarded)
     def network(self, n: int) -> Network:

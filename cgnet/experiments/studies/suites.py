@@ -11,12 +11,12 @@ from cgnet.experiments import paper, replicates
 from cgnet.experiments.paper import ALGORITHMS, BLOCKS, SETTINGS, SIZES
 from cgnet.experiments.replicates import GRAPHS
 from cgnet.experiments.runs import Cell, Row, Study, grid
-from cgnet.experiments.studies import calibration, diagnostics, networks, robustness, variants
-from cgnet.experiments.studies.simulated_blocks import STRENGTHS, TRUTH_MEMBERS
+from cgnet.experiments.studies import calibration, networks, robustness, variants
+from cgnet.experiments.studies.simulated_blocks import SCENARIOS, STRENGTHS, TRUTH_MEMBERS
 from cgnet.experiments.studies.simulated_networks import TRUTH_PEOPLE
 from cgnet.model.designs import paper_model
 
-_DIAGNOSTICS = SETTINGS | {"resamples": diagnostics.RESAMPLES, "versus": diagnostics.VERSUS}
+_WITH_RESAMPLES = SETTINGS | {"resamples": robustness.PAPER_RESAMPLES, "versus": robustness.VERSUS}
 
 
 def suite(name: str, block_sizes: Sequence[int] | None = None) -> list[Study]:
@@ -87,19 +87,19 @@ def _pooled(sizes: Sequence[int]) -> list[Study]:
         as_in("figure4", "pooled-rivals", rivals, 20),
         _recovery("pooled-designs", designs, 50, ["pooled"]),
         _recovery("pooled-null", null, 200, ["pooled"]),
-        Study("pooled-limits", limits, 50, diagnostics.diagnosis, _DIAGNOSTICS),
+        Study("pooled-limits", limits, 50, variants.cross_validation, _WITH_RESAMPLES),
         as_in("table1", "pooled-table1", ["pooled"], 200),
     ]
 
 
 def _coverage(sizes: Sequence[int]) -> list[Study]:
     cells = grid(reading=["strong", "weak"], block_size=[4], blocks=[500])
-    return [Study("coverage", cells, 400, diagnostics.intervals, _DIAGNOSTICS)]
+    return [Study("coverage", cells, 400, robustness.paper_intervals, _WITH_RESAMPLES)]
 
 
 def _robust(sizes: Sequence[int]) -> list[Study]:
     settings = {"resamples": robustness.RESAMPLES, "truth_members": TRUTH_MEMBERS}
-    scenarios = [{"trial": name, "blocks": n} for name, ns in robustness.BLOCKS.items() for n in ns]
+    scenarios = [{"trial": name, "blocks": n} for name, x in SCENARIOS.items() for n in x.blocks]
     on_rings = grid(trial=[f"{x} ties on a ring of 8" for x in STRENGTHS], blocks=[100, 500, 2000])
     models = grid(outcome_model=["right", "wrong"], propensity=["right", "wrong"], blocks=[1000])
     return [
@@ -118,7 +118,7 @@ def _networks(sizes: Sequence[int]) -> list[Study]:
         Study("networks-coverage", tuple(scenarios), 400, networks.coverage, settings),
         Study("networks-choice", sparse(people=[800, 2000, 5000]), 200, networks.choice, settings),
         Study("networks-missed", villages, 400, networks.missed, settings),
-        Study("networks-auto-g", sparse(people=[800, 5000]), 100, networks.auto_g, settings),
+        Study("networks-auto-g", sparse(people=[800, 5000]), 100, networks.payoff, settings),
     ]
 
 

@@ -21,6 +21,7 @@ from cgnet.experiments.replicates import DRAWS, GRAPHS, POLICY, SEARCHES, BuiltI
 from cgnet.experiments.runs import Cell, Row
 from cgnet.graph.adjacency import Network, TieType
 from cgnet.graph.chain_graph import ChainGraph
+from cgnet.inference.comparison import compare
 from cgnet.model.designs import COEFFICIENTS, paper_model
 from cgnet.model.fitting import fit_tiers
 from cgnet.model.model import Model
@@ -185,6 +186,14 @@ def recovery(names: Sequence[str], cell: Cell, seed: np.random.SeedSequence) -> 
     """One replicate of Figure 4, under the cell's variant."""
     variant, methods = VARIANTS[cell["reading"]], {name: name for name in names}
     return replicates.recovery(methods, variant.simulate, cell, seed, variant.searches)
+
+
+def cross_validation(cell: Cell, seed: np.random.SeedSequence) -> list[Row]:
+    """How Algorithm 2 and the pooled search do, and which of them cross-validation prefers."""
+    rows, rng = recovery(["algorithm 2", "pooled"], cell, seed), np.random.default_rng(seed)
+    _, data = VARIANTS[cell["reading"]].simulate(cell, rng)
+    pooled_won = compare(data, seed=rng).index[0] == "pooled"
+    return [row | {"preferred": int((row["method"] == "pooled") == pooled_won)} for row in rows]
 
 
 def estimation(cell: Cell, seed: np.random.SeedSequence) -> list[Row]:
