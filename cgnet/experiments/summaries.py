@@ -1,17 +1,27 @@
 """Summaries of stored replicates. A column ending in ``_mcse`` is a Monte Carlo standard error."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
+#: The measures of one method in one cell. A Series has a value for each replicate, and is averaged.
+Measures = dict[str, pd.Series | float]
+
 
 def summarise(rows: pd.DataFrame) -> pd.DataFrame:
-    """The summary that suits a study's rows."""
-    kinds = {"estimator": errors, "graph": estimation, "interval": coverage, "method": recovery}
-    for column, kind in kinds.items():
-        if column in rows.columns.drop(_cell(rows)):
-            return kind(rows)
+    """The summary that suits a study's rows, which is told by the column that names the methods."""
+    results = rows.columns.drop(_cell(rows))
+    if "estimator" in results:
+        long = _by_effect(rows, miss="_error", half="_half")
+        return _by_cell(long, ["effect", "estimator"], _errors)
+    if "interval" in results:
+        long = _by_effect(rows, low="_low", high="_high")
+        return _by_cell(long, ["effect", "interval"], _coverage)
+    if "graph" in results:
+        return _by_cell(rows, ["graph"], _estimation)
+    if "method" in results:
+        return _by_cell(rows, ["method"], _recovery)
     raise ValueError(f"Every replicate failed. The first error: {rows['error'].iloc[0]}")
 
 
@@ -26,110 +36,93 @@ def failures(rows: pd.DataFrame, by: str) -> list[str]:
     ]
 
 
-def recovery(rows: pd.DataFrame) -> pd.DataFrame:
+def _recovery(rows: pd.DataFrame) -> Measures:
     """Precision and recall of the ties. Precision counts as 0 where no tie was kept."""
-
-    def measures(part: pd.DataFrame) -> dict[str, float]:
-        precision = part["correct"] / part["kept"].where(part["kept"] > 0)
-        exact = (part["correct"] == part["kept"]) & (part["correct"] == part["true"])
-        return {
-            **_mean("precision", precision.fillna(0)),
-            **_mean("recall", part["correct"] / part["true"].where(part["true"] > 0)),
-            **_mean("exact", exact),
-            **_mean("empty", part["kept"] == 0),
-            "precision_if_any": precision.mean(),
-            "separated": part["separated"].mean(),
-            **(_mean("preferred", part["preferred"]) if "preferred" in part else {}),
-        }
-
-    return _by_cell(rows, ["method"], measures)
+    correct, kept, true = rows["correct"], rows["kept"], rows["true"]
+    precision = correct / kept.where(kept > 0)
+    return {
+        "precision": precision.fillna(0),
+        "recall": correct / true.where(true > 0),
+        "exact": (correct == kept) & (correct == true),
+        "empty": kept == 0,
+        "precision_if_any": precision.mean(),
+        "separated": rows["separated"].mean(),
+        **rows.filter(["preferred"]),  # in the study of cross-validation
+    }
 
 
-def estimation(rows: pd.DataFrame) -> pd.DataFrame:
+def _estimation(rows: pd.DataFrame) -> Measures:
     """Bias, mean absolute error and variance of the estimated PAOE."""
-
-    def measures(part: pd.DataFrame) -> dict[str, float]:
-        estimate, truth, n = part["estimate"], part["truth"], len(part)
-        squares = (estimate - estimate.mean()) ** 2 * n / (n - 1 or np.nan)
-        return {
-            **_mean("bias", estimate - truth),
-            **_mean("mean_abs_error", (estimate - truth.mean()).abs()),
-            **_mean("variance", squares),
-            **_mean("truth", truth),
-        }
-
-    return _by_cell(rows, ["graph"], measures)
+    estimate, truth, n = rows["estimate"], rows["truth"], len(rows)
+    return {
+        "bias": estimate - truth,
+        "mean_abs_error": (estimate - truth.mean()).abs(),
+        "variance": (estimate - estimate.mean()) ** 2 * n / (n - 1 or np.nan),
+        "truth": truth,
+    }
 
 
-def coverage(rows: pd.DataFrame) -> pd.DataFrame:
-    """How often the intervals held the true effect, and how wide they were."""
-    effects = [name.removesuffix("_low") for name in rows if name.endswith("_low")]
-    parts = [
-        rows.assign(effect=effect, low=rows[f"{effect}_low"], high=rows[f"{effect}_high"])
-        for effect in effects
-    ]
-
-    def measures(part: pd.DataFrame) -> dict[str, float]:  # the ends are measured from the truth
-        return {
-            **_mean("coverage", (part["low"] <= 0) & (part["high"] >= 0)),
-            **_mean("width", part["high"] - part["low"]),
-            **_mean("bias", (part["high"] + part["low"]) / 2),
-            "failed_resamples": part["failed_resamples"].sum(),
-        }
-
-    return _by_cell(pd.concat(parts), ["effect", "interval"], measures)
+def _coverage(rows: pd.DataFrame) -> Measures:
+    """How often the intervals held the true effect, from which their ends are measured."""
+    return {
+        "coverage": (rows["low"] <= 0) & (rows["high"] >= 0),
+        "width": rows["high"] - rows["low"],
+        "bias": (rows["high"] + rows["low"]) / 2,
+        "failed_resamples": rows["failed_resamples"].sum(),
+    }
 
 
-def errors(rows: pd.DataFrame) -> pd.DataFrame:
+def _errors(rows: pd.DataFrame) -> Measures:
     """Bias, root mean squared error, coverage and width, from each estimate's error and half width.
 
     An effect that came back as not identified counts as not covered. Any column ending in
     ``_share`` is averaged too.
     """
-    effects = [name.removesuffix("_half") for name in rows if name.endswith("_half")]
-    parts = [
-        rows.assign(effect=effect, miss=rows[f"{effect}_error"], half=rows[f"{effect}_half"])
+    miss, half = rows["miss"], rows["half"]
+    rmse = np.sqrt((miss**2).mean())
+    return {
+        "bias": miss,
+        "rmse": rmse,
+        "rmse_mcse": (miss**2).sem() / (2 * rmse),
+        "coverage": (miss.abs() <= half) * (1.0 if half.any() else np.nan),  # NaN: no intervals
+        "width": 2 * half,
+        "not_identified": miss.isna().sum(),
+        **rows.filter(regex="_share$"),
+    }
+
+
+def _by_effect(rows: pd.DataFrame, **endings: str) -> pd.DataFrame:
+    """Repeat the rows for each effect. With ``low="_low"``, `low` is that effect's `EFFECT_low`."""
+    first, *_ = endings.values()
+    effects = [name.removesuffix(first) for name in rows if name.endswith(first)]
+    return pd.concat(
+        rows.assign(effect=effect, **{name: rows[effect + end] for name, end in endings.items()})
         for effect in effects
-    ]
-
-    def measures(part: pd.DataFrame) -> dict[str, float]:
-        squares = part["miss"] ** 2
-        rmse = np.sqrt(squares.mean())
-        covered = (part["miss"].abs() <= part["half"]) * (1 if part["half"].any() else np.nan)
-        shares = [_mean(name, part[name]) for name in part if name.endswith("_share")]
-        return {
-            **_mean("bias", part["miss"]),
-            "rmse": rmse,
-            "rmse_mcse": squares.sem() / (2 * rmse),
-            **_mean("coverage", covered.astype(float)),
-            **_mean("width", 2 * part["half"]),
-            "not_identified": part["miss"].isna().sum(),
-            **{name: value for share in shares for name, value in share.items()},
-        }
-
-    return _by_cell(pd.concat(parts), ["effect", "estimator"], measures)
+    )
 
 
 def _by_cell(
-    rows: pd.DataFrame, by: Sequence[str], measures: Callable[[pd.DataFrame], dict[str, float]]
+    rows: pd.DataFrame, by: list[str], measures: Callable[[pd.DataFrame], Measures]
 ) -> pd.DataFrame:
+    """A row for each cell and each value of the columns `by`, of which the last names a method."""
     cell, table = _cell(rows), []
     for values, group in rows.groupby(cell, sort=False, dropna=False):
         # A row that names no method stands for a replicate that failed for all of them.
         lost = group.loc[group[by[-1]].isna(), "replicate"].nunique()
-        parts = list(group.groupby(list(by), sort=False))
+        parts = list(group.groupby(by, sort=False))
         for names, part in parts or [((None,) * len(by), group[:0])]:
             good = part[part["error"].isna()]
-            labels = dict(zip([*cell, *by], [*values, *names], strict=True))
-            counts = {"replicates": len(good), "failed": lost + len(part) - len(good)}
-            table.append(labels | counts | measures(good))
+            row = dict(zip([*cell, *by], [*values, *names], strict=True))
+            row |= {"replicates": len(good), "failed": lost + len(part) - len(good)}
+            for name, value in measures(good).items():
+                if isinstance(value, pd.Series):
+                    row |= {name: value.mean(), f"{name}_mcse": value.astype(float).sem()}
+                else:
+                    row[name] = value
+            table.append(row)
     return pd.DataFrame(table)
 
 
 def _cell(rows: pd.DataFrame) -> list[str]:
     """Every key of the cells in the run's record. A study's table puts them before `replicate`."""
     return list(rows.columns[: rows.columns.get_loc("replicate")])
-
-
-def _mean(name: str, values: pd.Series) -> dict[str, float]:
-    return {name: values.mean(), f"{name}_mcse": values.astype(float).sem()}

@@ -36,7 +36,7 @@ def test_recovery_counts_an_empty_graph_as_zero_precision_and_counts_failures():
             "error": [None, None, None, "boom"],
         }
     )
-    [row] = summaries.recovery(rows).to_dict("records")
+    [row] = summaries.summarise(rows).to_dict("records")
     assert (row["replicates"], row["failed"]) == (3, 1)
     expected = {
         "precision": 0.5,
@@ -52,10 +52,12 @@ def test_recovery_counts_an_empty_graph_as_zero_precision_and_counts_failures():
 def test_estimation_and_coverage_summaries():
     common = {"blocks": 200, "replicate": range(3), "error": None}
     rows = pd.DataFrame({**common, "graph": "g", "estimate": [0.0, 1.0, 5.0], "truth": 1.0})
-    [row] = summaries.estimation(rows).to_dict("records")
+    [row] = summaries.summarise(rows).to_dict("records")
     assert [row["bias"], row["mean_abs_error"], row["variance"]] == pytest.approx([1, 5 / 3, 7])
     ends = {"direct_low": [-1, 1, -3], "direct_high": [1, 2, 0.5], "failed_resamples": [0, 2, 1]}
-    [row] = summaries.coverage(pd.DataFrame({**common, "interval": "i", **ends})).to_dict("records")
+    [row] = summaries.summarise(pd.DataFrame({**common, "interval": "i", **ends})).to_dict(
+        "records"
+    )
     assert [row["coverage"], row["width"], row["failed_resamples"]] == pytest.approx(
         [2 / 3, 6.5 / 3, 3]
     )
