@@ -81,8 +81,7 @@ def _analyze(args: argparse.Namespace) -> None:
     options["families"] = dict(parse_family(word, variables) for word in args.families)
     options["na_values"] = args.na_values and [parse_na_value(x, columns) for x in args.na_values]
     settings = {name: getattr(args, name) for name in _SETTINGS}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", CgnetWarning)  # the report lists them
+    with warnings.catch_warnings(action="ignore", category=CgnetWarning):  # the report lists them
         data = read_blocks(args.file, **options)
         network = args.network and read_network(args.network, data, encoding=args.encoding)
         result = estimate(

@@ -18,7 +18,6 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
-import numpy as np
 import pandas as pd
 
 from cgnet.data.blocks import Blocks
@@ -53,8 +52,9 @@ class Report:
         head = f"{self.name}: {self.size}"
         parts = [head, variables, self.result.words.text(self.wording)]
         if self.result.graph.ties:
+            names = [tie_label(self.data.layout, tie) for tie in self.result.graph.adjacency.ties]
             # Frequencies take 200 searches, so the text has them only if resamples were run anyway.
-            ties = self.kept_ties if self.result.resamples else self._tie_names
+            ties = self.kept_ties if self.result.resamples else pd.DataFrame({"tie": names})
             parts.append(ties.to_string(index=False, max_rows=60, float_format="%.2f"))
         return "\n\n".join(parts)
 
@@ -79,7 +79,9 @@ class Report:
             "variables": self.data.describe().to_dict("index"),
             "settings": self.settings,
         }
-        return json.dumps(_for_json(content), indent=2, allow_nan=False)
+        text = json.dumps(content, default=lambda numpy_value: numpy_value.item())
+        # JSON has no NaN or Infinity, so those become null.
+        return json.dumps(json.loads(text, parse_constant=lambda constant: None), indent=2)
 
     def html(self) -> str:
         layout = self.data.layout
@@ -129,11 +131,6 @@ class Report:
         ties = self.result.tie_frequency.reset_index()
         return ties.loc[ties["selected"], ["tie", "frequency"]].dropna(axis=1, how="all")
 
-    @property
-    def _tie_names(self) -> pd.DataFrame:
-        ties = self.result.graph.adjacency.ties
-        return pd.DataFrame({"tie": [tie_label(self.data.layout, tie) for tie in ties]})
-
     @cached_property
     def unit_effects(self) -> tuple[pd.DataFrame, list[str]]:
         """A row for each pair of roles, and any warning about them."""
@@ -169,17 +166,6 @@ def check_folder(folder: Path, inputs: Iterable[Path | None]) -> None:
         if target.is_dir() or (target.exists() and any(map(target.samefile, sources))):
             what = "a folder" if target.is_dir() else "an input file"
             raise ValueError(f"The report would replace {target}, which is {what}. Change --out.")
-
-
-def _for_json(value: Any) -> Any:
-    """Python's own types, with None for a number that JSON cannot hold."""
-    if isinstance(value, dict):
-        return {str(key): _for_json(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_for_json(item) for item in value]
-    if isinstance(value, np.generic):
-        value = value.item()
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _csv(table: pd.DataFrame) -> str:
