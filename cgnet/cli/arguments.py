@@ -64,39 +64,48 @@ def _analyze_options(parser: argparse.ArgumentParser) -> None:
     formats = "CSV, Excel, R, Stata, SPSS, SAS, Parquet or Feather, compressed or not"
     parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help=formats)
     several: dict[str, Any] = {"action": "extend", "nargs": "+"}
+    any_number: dict[str, Any] = {"action": "extend", "nargs": "*"}
+    columns: dict[str, Any] = several | {"default": [], "metavar": "C"}
+    or_drop: dict[str, Any] = {"default": "error", "choices": ["error", "drop"]}
 
     add = parser.add_argument_group("columns").add_argument
-    add("--block", default=[], **several, metavar="C", help="what names an independent group")
-    add("--unit", metavar="C", help="the role in the block; without it, members are alike")
+    add("--block", **columns, help="the group of each row; groups must be independent")
+    add("--unit", metavar="C", help="each member's role; without it, members are interchangeable")
     add("--treatment", required=True, metavar="C", help="a binary treatment")
     add("--outcome", required=True, metavar="C", help="a binary or continuous outcome")
-    add("--covariates", nargs="*", action="extend", default=[], metavar="C", help="to adjust for")
+    add("--covariates", **columns | any_number, help="pre-treatment variables to adjust for")
 
     add = parser.add_argument_group("a measured network").add_argument
-    add("--id", metavar="C", help="what names each person; --block is then optional")
+    add("--id", metavar="C", help="each person's id; --block is then optional")
     add("--edges", **several, type=Path, metavar="FILE", help="edge lists, matrices or graphs")
-    add("--nominations", default=[], **several, metavar="C", help="columns with the ids named")
+    add("--nominations", **columns, help="columns with the ids of those whom each person named")
     add("--directed", action="store_true", help="the source influences the target only")
     add("--reverse-edges", action="store_true", help="the target influences the source only")
-    add("--only-listed", action="store_true", help="assume that no other ties in a block matter")
-    add("--unknown-ids", default="error", choices=["error", "drop"], help="ties to ids not in FILE")
+    add("--only-listed", action="store_true", help="assume spillover only along the listed ties")
+    add("--unknown-ids", **or_drop, help="what to do with ties to ids that the table lacks")
 
     add = parser.add_argument_group("the question").add_argument
-    add("--policy", required=True, type=_policy, metavar="P", help="a chance, or a covariate")
-    add("--versus", default="natural", type=_versus, metavar="P", help="another (default: natural)")
-    add("--assignment", default="independent", choices=ASSIGNMENTS, help="fixed: an exact share")
-    add("--average", default="blocks", choices=["blocks", "individuals"], help="who counts equally")
+    about = "everyone's probability of treatment, or a covariate that holds each person's"
+    add("--policy", required=True, type=_policy, metavar="P", help=about)
+    about = "the policy to compare with (default: natural, which is treatment as it arose)"
+    add("--versus", default="natural", type=_versus, metavar="P", help=about)
+    about = "toss a coin for each person (the default), or treat a fixed share of each block"
+    add("--assignment", default="independent", choices=ASSIGNMENTS, help=about)
+    about = "what gets equal weight when blocks differ in size (default: blocks)"
+    add("--average", default="blocks", choices=["blocks", "individuals"], help=about)
     add("--estimator", choices=list(ESTIMATORS), help="default: robust; auto-g is the paper's")
 
     add = parser.add_argument_group("the search").add_argument
     add("--method", choices=METHODS, help="default: heterogeneous, or pooled without --unit")
     add("--network", type=Path, metavar="FILE", help="an edge list of the pairs that may be tied")
-    add("--tie-types", nargs="+", action="extend", metavar="C:C", help="those allowed, or none")
-    add("--exposure", default="share", choices=["share", "count"], help="to others, without --unit")
+    add("--tie-types", **several, metavar="C:C", help="allowed types, as source:target, or none")
+    about = "without --unit, whether members respond to the share or the count of the others"
+    add("--exposure", default="share", choices=["share", "count"], help=about)
     add("--ebic", default=0.0, type=float, metavar="G", help="extended BIC's gamma (default: 0)")
 
     add = parser.add_argument_group("intervals").add_argument
-    add("--bootstrap", type=_count(0), metavar="N", help="resamples, which only auto-g needs (200)")
+    about = "resamples for auto-g's intervals and for the tie frequencies (default: 200)"
+    add("--bootstrap", type=_count(0), metavar="N", help=about)
     add("--level", default=0.95, type=_probability, metavar="P", help="coverage (default: 0.95)")
     add("--seed", default=0, type=_count(0), metavar="N", help="default: 0")
     add("--jobs", default=1, type=_jobs, metavar="N", help="processes, or -1 for all (default: 1)")
@@ -104,12 +113,12 @@ def _analyze_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading the file").add_argument
     add("--treated", metavar="VALUE", help="the value that means treated, if not 1 or yes")
     add("--event", metavar="VALUE", help="the outcome that counts as 1, if not 1 or yes")
-    add("--families", nargs="+", action="extend", default=[], metavar="C=F", help=some(FAMILIES))
-    add("--missing", default="error", choices=["error", "drop"], help="rows with a missing value")
-    add("--incomplete", default="error", choices=["error", "drop"], help="blocks that lack a unit")
-    add("--na-values", nargs="*", action="extend", metavar="[C=]V", help="what means missing")
+    add("--families", **several, default=[], metavar="C=F", help=f"F is one of {some(FAMILIES)}")
+    add("--missing", **or_drop, help="what to do with rows that have a missing value")
+    add("--incomplete", **or_drop, help="what to do with blocks that lack one of the roles")
+    add("--na-values", **any_number, metavar="[C=]V", help="missing-value codes, in C or anywhere")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
-    add("--date-order", choices=list(ORDERS), help="of day, month and year in a date")
+    add("--date-order", choices=list(ORDERS), help="the order of day, month and year in a date")
     add("--encoding", metavar="NAME", help="the code page of a text file, such as cp1251")
     add("--sheet", metavar="NAME", help="the worksheet, R data frame or file in a zip archive")
 
@@ -122,11 +131,10 @@ def _reproduce_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--out", required=True, type=Path, metavar="DIR", help="the folder that holds the run")
     add("--study", default="paper", choices=STUDIES, help="default: paper")
-    add("--replicates", type=_count(1), metavar="N", help="in each cell (default: the full run's)")
+    about = "the number of data sets to simulate for each setting (default: as in the book)"
+    add("--replicates", type=_count(1), metavar="N", help=about)
     add("--block-sizes", nargs="+", type=_count(1), metavar="M", help="default: all of the study's")
-    add(
-        "--jobs", default=-1, type=_jobs, metavar="N", help="processes (default: -1, for all cores)"
-    )
+    add("--jobs", default=-1, type=_jobs, metavar="N", help="processes (default: -1, all cores)")
     add("--seed", default=0, type=_count(0), metavar="N", help="default: 0")
     add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
 

@@ -69,7 +69,7 @@ def _analyze(args: argparse.Namespace) -> None:
     if args.only_listed and not measured:
         raise ValueError("--only-listed is for a measured network. Give --id and --edges.")
     if args.network and measured:
-        raise ValueError("--network is for roles. With --edges, use --only-listed.")
+        raise ValueError("--network is for roles (--unit). With --edges, use --only-listed.")
     if args.out:
         check_folder(args.out, [args.file, args.network, *(args.edges or [])])
     variables = [*args.covariates, args.treatment, args.outcome]

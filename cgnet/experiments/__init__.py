@@ -38,14 +38,15 @@ def reproduce(
     seed: int = 0,
     scheduler: str | None = None,
 ) -> list[Path]:
-    """Run a suite of experiments into a folder, or resume it, and return the summaries written.
+    """Run or resume experiments in the folder ``out``, and return the paths of their summaries.
 
     Parameters
     ----------
     study : {"paper", "sensitivity", "pooled", "coverage", "robust", "networks", "calibration"}
         "paper" writes ``figure4.csv``, ``figure4.png`` and ``table1.csv``.
     replicates : int, optional
-        The number in each cell, in place of the full run's. Raising it extends a run.
+        The number of data sets to simulate for each setting. By default, as many as in the book.
+        Raising it extends a run, and lowering it discards nothing.
     jobs : int
         The number of processes; -1 is one for each core.
     scheduler : str, optional
@@ -77,16 +78,17 @@ def check(
     replicates: int | Iterable[int] = 1,
     tolerance: float = 1e-4,
 ) -> dict[str, float]:
-    """Re-run a slice of a stored study, and raise ValueError if it disagrees with the stored rows.
+    """Re-run part of a stored study, and raise ValueError if it disagrees with the stored rows.
 
     A run with your own functions or models cannot be checked, since its folder does not hold them.
 
     Parameters
     ----------
     cells : list of dict
-        Each selects the cells that have its values, such as ``{"block_size": 4}``.
+        A cell is one combination of the study's settings. Each dict, such as ``{"block_size": 4}``,
+        selects the cells that have its values. By default all are re-run.
     replicates : int or list of int
-        A count from the start, or the replicates' numbers.
+        How many of each cell's first replicates to re-run, or else their numbers, from 0.
     tolerance : float
         The absolute or relative difference allowed for floating point between machines.
 
@@ -100,8 +102,8 @@ def check(
     settings, sizes = stored["settings"], {cell.get("block_size", 4) for cell in stored["cells"]}
     if settings.keys() & {"functions", "models"}:
         raise ValueError(
-            f"{out} was run with your own functions or models, which it does not hold. To check "
-            f"it, call {name} again with the same arguments but no out, and compare the results."
+            f"{out} was run with your own functions or models, which are not stored. To check "
+            f"it, call {name} again with the same arguments but without out=, and compare."
         )
     if name in paper.EXPERIMENTS:
         methods = {label: label for label in settings["compared"]} | settings.get("names", {})

@@ -58,7 +58,7 @@ def figure4(
     jobs: int = -1,
     scheduler: str | None = None,
 ) -> pd.DataFrame:
-    """The precision and recall of the ties that each method learns. By default, Figure 4.
+    """The precision and recall of the ties that each method learns. The defaults give Figure 4.
 
     Parameters
     ----------
@@ -66,7 +66,7 @@ def figure4(
         Built-in names, or a dict from a label to a name or a function. The names are "algorithm 2"
         to "algorithm 5", "algorithm 5, types first", "algorithm 2, extended BIC",
         "forward-backward", "pooled" and "lasso". A function takes ``Blocks``, and returns a
-        ``ChainGraph`` or a ``SearchResult``. Where it raises, it is counted as ``failed``.
+        ``ChainGraph`` or a ``SearchResult``. Any exceptions are counted in ``failed``.
     models : dict, optional
         From a label to a ``Model``. By default the paper's, with the data sets of the stored run.
     blocks : int or list of int, optional
@@ -74,7 +74,7 @@ def figure4(
     replicates : int, optional
         The number of data sets for each model and number of blocks, in place of 100.
     block_sizes : list of int, optional
-        Those of the paper's models, in place of 4, 8, 16 and 32.
+        The block sizes of the paper's models, in place of 4, 8, 16 and 32.
     out : path, optional
         A folder in which to store and resume the run. Without it nothing is written.
     seed, jobs, scheduler
@@ -115,7 +115,7 @@ def table1(
     jobs: int = -1,
     scheduler: str | None = None,
 ) -> pd.DataFrame:
-    """The bias and variance of the overall effect on each method's graph. By default, Table 1.
+    """The bias and variance of each method's estimated overall effect. The defaults give Table 1.
 
     The effect is that of treating with probability 0.7, against treatment as it arises. The
     arguments are those of :func:`figure4`, with 1000 data sets of 2000 blocks by default. A
@@ -198,7 +198,7 @@ def _cells(
             paper_model(**cell)  # refuses a size that has no such network
         return grid(block_size=sizes, **networks, blocks=numbers)
     if block_sizes is not None:
-        raise ValueError("block_sizes chooses among the paper's models. Leave it out with models.")
+        raise ValueError("block_sizes is only for the paper's models. Leave it out with your own.")
     _check_labels("models", models, "a dict from labels to models")
     cells: tuple[Cell, ...] = ()
     for label, model in models.items():
@@ -225,7 +225,7 @@ def _check_labels(name: str, given: Any, kind: str) -> None:
         raise bad_value(name, f"be {kind}", given)
     for label in given:
         if not isinstance(label, str) or not label or label != " ".join(label.split()):
-            raise bad_value(f"A label of {name}", "be words with single spaces between", label)
+            raise bad_value(f"A label of {name}", "be text without extra white space", label)
 
 
 def _counts(name: str, given: Any) -> list[int]:

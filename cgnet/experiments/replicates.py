@@ -169,7 +169,8 @@ def as_search(result: Any, data: Blocks, label: str, expected: str = "a graph") 
     try:
         check_graph(found.graph, data)
     except (TypeError, ValueError) as error:
-        raise WrongResultError(f"The method {label!r} returned a wrong graph. {error}") from None
+        message = f"The method {label!r} returned a graph that does not match the data. {error}"
+        raise WrongResultError(message) from None
     return found
 
 

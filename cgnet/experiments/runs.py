@@ -148,7 +148,7 @@ def check(
     for part in cells:
         matches = {i for i, cell in enumerate(stored["cells"]) if part.items() <= cell.items()}
         if not matches:
-            raise ValueError(f"No cell of {study.name} has {part}: see the study's cells.")
+            raise ValueError(f"No cell of {study.name} has {part}. Its cells are in run.json.")
         chosen |= matches
     numbers = list(replicates if isinstance(replicates, Iterable) else range(replicates))
     if not chosen or not numbers:
@@ -159,7 +159,7 @@ def check(
         cell = stored["cells"][key[0]]
         where = f"Replicate {key[1]} of {study.name} at {cell}"
         if key not in table:
-            raise ValueError(f"{where} is not stored: each cell has {stored['replicates']}.")
+            raise ValueError(f"{where} is not stored: the last is {stored['replicates'] - 1}.")
         old, (_, _, new) = table[key], _task(study, cell, key, record["seed"])
         if wrong := _disagreements(old, new, tolerance):
             raise ValueError(

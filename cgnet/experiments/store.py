@@ -214,7 +214,7 @@ def _plan(folder: Path, seed: int, studies: dict[str, Record]) -> Record:
             # Summaries and figures go beside the table, under the study's name.
             paths = [_table_path(folder, name), *sorted(folder.glob(f"{name}.*"))]
             if taken := [path.name for path in paths if path.exists()]:
-                raise _refusal(f"{folder} has files that no recorded run made: {some(taken)}")
+                raise _refusal(f"{folder} has files that this run could overwrite: {some(taken)}")
             record["studies"][name] = study
         elif found := differences(record["studies"][name], study):
             raise _refusal(f"{folder} holds a run of {name} with other settings: {found}")

@@ -82,7 +82,7 @@ def test_a_failure_counts_against_its_own_method_and_is_reported():
     ("experiment", "result", "message"),
     [
         (figure4, 0.5, "'mine' must return a ChainGraph or a SearchResult, not float"),
-        (figure4, cgnet.paper_model(6).graph, "'mine' returned a wrong graph"),
+        (figure4, cgnet.paper_model(6).graph, "'mine' returned a graph that does not match"),
         (table1, None, "or a number, not NoneType"),
         (table1, True, "or a number, not bool"),
     ],

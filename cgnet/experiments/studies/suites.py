@@ -30,7 +30,7 @@ def suite(name: str, block_sizes: Sequence[int] | None = None) -> list[Study]:
         if kept := tuple(cell for cell in study.cells if cell.get("block_size", 4) in sizes):
             studies.append(replace(study, cells=kept))
     if not studies:
-        raise ValueError(f"The study {name!r} has none of the block sizes {sizes}. Leave them out.")
+        raise ValueError(f"The study {name!r} uses none of the block sizes {sizes}. Choose others.")
     return studies
 
 
