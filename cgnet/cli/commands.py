@@ -69,7 +69,7 @@ def _analyze(args: argparse.Namespace) -> None:
     if args.only_listed and not measured:
         raise ValueError("--only-listed is for a measured network. Give --id and --edges.")
     if args.network and measured:
-        raise ValueError("--network is for roles. With --edges, use --only-listed.")
+        raise ValueError("--network is for roles (--unit). With --edges, use --only-listed.")
     if args.out:
         check_folder(args.out, [args.file, args.network, *(args.edges or [])])
     variables = [*args.covariates, args.treatment, args.outcome]
@@ -81,8 +81,7 @@ def _analyze(args: argparse.Namespace) -> None:
     options["families"] = dict(parse_family(word, variables) for word in args.families)
     options["na_values"] = args.na_values and [parse_na_value(x, columns) for x in args.na_values]
     settings = {name: getattr(args, name) for name in _SETTINGS}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", CgnetWarning)  # the report lists them
+    with warnings.catch_warnings(action="ignore", category=CgnetWarning):  # the report lists them
         data = read_blocks(args.file, **options)
         network = args.network and read_network(args.network, data, encoding=args.encoding)
         result = estimate(

@@ -1,8 +1,8 @@
 """The paper's experiments and ours, as runs that can be stored, resumed, extended and checked."""
 
-# Read paper.py first: it is Figure 4 and Table 1. replicates.py is one replicate of each, and
-# methods.py has what they compare. runs.py runs replicates, store.py keeps their rows,
-# summaries.py sums them up and figures.py draws them. The folder studies/ has our own studies.
+# Read paper.py first: it is Figure 4 and Table 1. replicates.py has the methods that they compare,
+# and one replicate of each. runs.py runs replicates, store.py keeps their rows, summaries.py sums
+# them up and figures.py draws them. The folder studies/ has our own studies.
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -38,21 +38,22 @@ def reproduce(
     seed: int = 0,
     scheduler: str | None = None,
 ) -> list[Path]:
-    """Run a suite of experiments into a folder, or resume it, and return the summaries written.
+    """Run or resume experiments in the folder ``out``, and return the paths of their summaries.
 
     Parameters
     ----------
     study : {"paper", "sensitivity", "pooled", "coverage", "robust", "networks", "calibration"}
         "paper" writes ``figure4.csv``, ``figure4.png`` and ``table1.csv``.
     replicates : int, optional
-        The number in each cell, in place of the full run's. Raising it extends a run.
+        The number of data sets to simulate for each setting. By default, as many as in the book.
+        Raising it extends a run, and lowering it discards nothing.
     jobs : int
         The number of processes; -1 is one for each core.
     scheduler : str, optional
         The address of a Dask scheduler, whose workers then do the work.
     """
-    options: dict[str, Any] = {"replicates": replicates, "seed": seed, "jobs": jobs}
-    results = runs.run(suite(study, block_sizes), Path(out), scheduler=scheduler, **options)
+    studies = suite(study, block_sizes)
+    results = runs.run(studies, Path(out), replicates, seed, jobs, scheduler)
     written = []
     for name, rows in results.items():
         table = summaries.summarise(rows)
@@ -77,26 +78,32 @@ def check(
     replicates: int | Iterable[int] = 1,
     tolerance: float = 1e-4,
 ) -> dict[str, float]:
-    """Re-run a slice of a stored study, and raise ValueError if it disagrees with the stored rows.
+    """Re-run part of a stored study, and raise ValueError if it disagrees with the stored rows.
 
     A run with your own functions or models cannot be checked, since its folder does not hold them.
 
     Parameters
     ----------
     cells : list of dict
-        Each selects the cells that have its values, such as ``{"block_size": 4}``.
+        A cell is one combination of the study's settings. Each dict, such as ``{"block_size": 4}``,
+        selects the cells that have its values. By default all are re-run.
     replicates : int or list of int
-        A count from the start, or the replicates' numbers.
+        How many of each cell's first replicates to re-run, or else their numbers, from 0.
     tolerance : float
         The absolute or relative difference allowed for floating point between machines.
+
+    Returns
+    -------
+    dict
+        How many cells, replicates, rows and values were compared, and the tolerance.
     """
     load(out, name)
-    stored = store.settings(out)["studies"][name]
+    stored = store.read_record(out)["studies"][name]
     settings, sizes = stored["settings"], {cell.get("block_size", 4) for cell in stored["cells"]}
     if settings.keys() & {"functions", "models"}:
         raise ValueError(
-            f"{out} was run with your own functions or models, which it does not hold. To check "
-            f"it, call {name} again with the same arguments but no out, and compare the results."
+            f"{out} was run with your own functions or models, which are not stored. To check "
+            f"it, call {name} again with the same arguments but without out=, and compare."
         )
     if name in paper.EXPERIMENTS:
         methods = {label: label for label in settings["compared"]} | settings.get("names", {})

@@ -13,8 +13,7 @@ from cgnet.checks import bad_value, check_choice, check_count, check_type
 from cgnet.data.blocks import Blocks
 from cgnet.experiments import runs, summaries
 from cgnet.experiments.fingerprints import fingerprint
-from cgnet.experiments.methods import GRAPHS, SEARCHES, Method
-from cgnet.experiments.replicates import POLICY, estimation, recovery
+from cgnet.experiments.replicates import GRAPHS, POLICY, SEARCHES, Method, estimation, recovery
 from cgnet.experiments.runs import Cell, Row, Study, grid
 from cgnet.experiments.store import write_summary
 from cgnet.messages import warn
@@ -31,10 +30,12 @@ SETTINGS = {"coefficients": COEFFICIENTS, "policy": POLICY, "burn_in": BURN_IN}
 
 
 class Experiment(NamedTuple):
+    """How to run one replicate, which built-in methods it accepts, and the paper's own grid."""
+
     replicate: Callable[..., list[Row]]
-    names: list[str]  # of the built-in methods that it takes
-    methods: Sequence[str]  # this and the rest are as in the paper
-    networks: dict[str, list[int]]  # for each block size
+    names: list[str]
+    methods: Sequence[str]
+    networks: dict[str, list[int]]  # arguments of paper_model, tried at each block size
     blocks: Sequence[int]
     replicates: int
 
@@ -57,7 +58,7 @@ def figure4(
     jobs: int = -1,
     scheduler: str | None = None,
 ) -> pd.DataFrame:
-    """The precision and recall of the ties that each method learns. By default, Figure 4.
+    """The precision and recall of the ties that each method learns. The defaults give Figure 4.
 
     Parameters
     ----------
@@ -65,7 +66,7 @@ def figure4(
         Built-in names, or a dict from a label to a name or a function. The names are "algorithm 2"
         to "algorithm 5", "algorithm 5, types first", "algorithm 2, extended BIC",
         "forward-backward", "pooled" and "lasso". A function takes ``Blocks``, and returns a
-        ``ChainGraph`` or a ``SearchResult``. Where it raises, it is counted as ``failed``.
+        ``ChainGraph`` or a ``SearchResult``. Any exceptions are counted in ``failed``.
     models : dict, optional
         From a label to a ``Model``. By default the paper's, with the data sets of the stored run.
     blocks : int or list of int, optional
@@ -73,7 +74,7 @@ def figure4(
     replicates : int, optional
         The number of data sets for each model and number of blocks, in place of 100.
     block_sizes : list of int, optional
-        Those of the paper's models, in place of 4, 8, 16 and 32.
+        The block sizes of the paper's models, in place of 4, 8, 16 and 32.
     out : path, optional
         A folder in which to store and resume the run. Without it nothing is written.
     seed, jobs, scheduler
@@ -114,7 +115,7 @@ def table1(
     jobs: int = -1,
     scheduler: str | None = None,
 ) -> pd.DataFrame:
-    """The bias and variance of the overall effect on each method's graph. By default, Table 1.
+    """The bias and variance of each method's estimated overall effect. The defaults give Table 1.
 
     The effect is that of treating with probability 0.7, against treatment as it arises. The
     arguments are those of :func:`figure4`, with 1000 data sets of 2000 blocks by default. A
@@ -197,7 +198,7 @@ def _cells(
             paper_model(**cell)  # refuses a size that has no such network
         return grid(block_size=sizes, **networks, blocks=numbers)
     if block_sizes is not None:
-        raise ValueError("block_sizes chooses among the paper's models. Leave it out with models.")
+        raise ValueError("block_sizes is only for the paper's models. Leave it out with your own.")
     _check_labels("models", models, "a dict from labels to models")
     cells: tuple[Cell, ...] = ()
     for label, model in models.items():
@@ -224,7 +225,7 @@ def _check_labels(name: str, given: Any, kind: str) -> None:
         raise bad_value(name, f"be {kind}", given)
     for label in given:
         if not isinstance(label, str) or not label or label != " ".join(label.split()):
-            raise bad_value(f"A label of {name}", "be words with single spaces between", label)
+            raise bad_value(f"A label of {name}", "be text without extra white space", label)
 
 
 def _counts(name: str, given: Any) -> list[int]:

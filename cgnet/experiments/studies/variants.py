@@ -16,12 +16,12 @@ from cgnet import search
 from cgnet.data.blocks import Blocks
 from cgnet.data.variables import COVARIATE, OUTCOME, TIERS
 from cgnet.experiments import replicates
-from cgnet.experiments.methods import GRAPHS, SEARCHES, BuiltIn, shuffled
 from cgnet.experiments.paper import BURN_IN
-from cgnet.experiments.replicates import DRAWS, POLICY
+from cgnet.experiments.replicates import DRAWS, GRAPHS, POLICY, SEARCHES, BuiltIn, Rng, shuffled
 from cgnet.experiments.runs import Cell, Row
 from cgnet.graph.adjacency import Network, TieType
 from cgnet.graph.chain_graph import ChainGraph
+from cgnet.inference.comparison import compare
 from cgnet.model.designs import COEFFICIENTS, paper_model
 from cgnet.model.fitting import fit_tiers
 from cgnet.model.model import Model
@@ -29,8 +29,6 @@ from cgnet.model.sampling import draw
 from cgnet.numerics import Array
 from cgnet.search.fast import FastScorer
 from cgnet.search.moves import NO_MOVE
-
-Rng = np.random.Generator
 
 # Networks
 
@@ -188,6 +186,14 @@ def recovery(names: Sequence[str], cell: Cell, seed: np.random.SeedSequence) -> 
     """One replicate of Figure 4, under the cell's variant."""
     variant, methods = VARIANTS[cell["reading"]], {name: name for name in names}
     return replicates.recovery(methods, variant.simulate, cell, seed, variant.searches)
+
+
+def cross_validation(cell: Cell, seed: np.random.SeedSequence) -> list[Row]:
+    """How Algorithm 2 and the pooled search do, and which of them cross-validation prefers."""
+    rows, rng = recovery(["algorithm 2", "pooled"], cell, seed), np.random.default_rng(seed)
+    _, data = VARIANTS[cell["reading"]].simulate(cell, rng)
+    pooled_won = compare(data, seed=rng).index[0] == "pooled"
+    return [row | {"preferred": int((row["method"] == "pooled") == pooled_won)} for row in rows]
 
 
 def estimation(cell: Cell, seed: np.random.SeedSequence) -> list[Row]:
