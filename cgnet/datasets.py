@@ -5,9 +5,8 @@ the only function in ``cgnet`` that uses the network. They are kept in the folde
 environment variable ``CGNET_DATA``, or else in ``~/.cache/cgnet``.
 """
 
-import hashlib
-import io
 import os
+from hashlib import sha256
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -58,7 +57,7 @@ _SOURCES = {
 def available(name: str) -> bool:
     """Whether the data set is in the cache folder, with the right checksum."""
     path = _path(name)
-    return path.is_file() and _intact(name, path.read_bytes())
+    return path.is_file() and sha256(path.read_bytes()).hexdigest() == _SOURCES[name].sha256
 
 
 def download() -> list[Path]:
@@ -90,11 +89,10 @@ def load(name: str) -> pd.DataFrame:
             f"The {name} data are not in {path.parent}. Run `cgnet data` (or `make data`) to "
             "download them, or set CGNET_DATA to the folder that holds them."
         )
-    content = path.read_bytes()
-    if not _intact(name, content):
+    if not available(name):
         raise ValueError(f"{path} has the wrong checksum. Run `cgnet data` to download it again.")
     if separator := {".csv": ",", ".tsv": "\t"}.get(path.suffix):
-        return pd.read_csv(io.BytesIO(content), sep=separator).reset_index(drop=True)
+        return pd.read_csv(path, sep=separator).reset_index(drop=True)
     try:
         import rdata
     except ImportError:
@@ -116,10 +114,6 @@ def _path(name: str) -> Path:
         raise ValueError(f"There is no data set {name!r}. Choose from {', '.join(_SOURCES)}.")
     folder = Path(os.environ.get("CGNET_DATA") or "~/.cache/cgnet").expanduser()
     return folder / _SOURCES[name].path.rpartition("/")[2]
-
-
-def _intact(name: str, content: bytes) -> bool:
-    return hashlib.sha256(content).hexdigest() == _SOURCES[name].sha256
 
 
 def _fetch(name: str) -> None:

@@ -1,5 +1,7 @@
 """Whether directed ties were given the wrong way round, which hides the spillover."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cgnet.data.blocks import Blocks
@@ -12,26 +14,18 @@ THRESHOLD, RATIO = 12, 4
 
 
 def edge_warnings(data: Blocks) -> tuple[str, ...]:
-    """The warnings that arose in reading the edge lists, and any about their direction."""
-    return data.edge_warnings + direction_warnings(data)
+    """The warnings that arose in reading the edge lists, and any about their direction.
 
-
-def direction_warnings(data: Blocks) -> tuple[Message, ...]:
-    """Regress the outcome on the neighbours' treated share, taking the ties each way round.
-
+    For those, regress the outcome on the neighbours' treated share, taking the ties each way round.
     The regression is linear and within blocks. It has own treatment and covariates, every list as
     it was given, and whether a person has neighbours at all.
     """
     network = data.measured
     if network is None or not network.directed:
-        return ()
-
-    def exposure(one: EdgeList) -> list[np.ndarray]:
-        weights = one.shares if network.summary == "share" else one.matrix
-        return [weights @ data.treatment, weights.sum(axis=1)]
-
+        return data.edge_warnings
     reverse = [EdgeList(one.name, one.matrix.T.tocsr()) for one in network.lists]
-    shares, degrees = zip(*map(exposure, [*network.lists, *reverse]), strict=True)
+    weights = replace(network, lists=(*network.lists, *reverse)).weights
+    shares, degrees = [x @ data.treatment for x in weights], [x.sum(axis=1) for x in weights]
     own, known = data.features[data.layout.feature_tier != OUTCOME], data.complete
     terms = np.vstack([*shares, *degrees, own, data.coded_outcome]) * known
     counts = data.grouping.total(known.astype(float))
@@ -59,4 +53,4 @@ def direction_warnings(data: Blocks) -> tuple[Message, ...]:
                     ", or leave it out if you gave it.",
                 )
             )
-    return tuple(found)
+    return (*data.edge_warnings, *found)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from cgnet import Blocks
-from cgnet.data.direction import direction_warnings
+from cgnet.data.direction import edge_warnings
 
 N = 3000
 
@@ -23,7 +23,7 @@ def survey(spillover, binary, seed):
 
 def warnings_for(people, edges, **options):
     columns = dict(id="id", block="village", treatment="a", outcome="y", missing="drop")
-    return direction_warnings(Blocks.from_frame(people, edges=edges, **columns, **options))
+    return edge_warnings(Blocks.from_frame(people, edges=edges, **columns, **options))
 
 
 @pytest.mark.parametrize("binary", [False, True])
