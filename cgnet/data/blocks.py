@@ -13,13 +13,15 @@ import pandas as pd
 from cgnet.checks import check_choice, check_count, check_type
 from cgnet.data.cleaning.coding import code
 from cgnet.data.cleaning.dates import ORDERS
+from cgnet.data.cleaning.labels import number_labels, ranks
 from cgnet.data.cleaning.missing import declared
-from cgnet.data.cleaning.shape import fill_down, refuse_wide, shape_notes
-from cgnet.data.cleaning.table import arrange, as_frame, select, usable_rows
+from cgnet.data.cleaning.shape import fill_down, refuse_wide, shape_note
+from cgnet.data.cleaning.table import as_frame, select, usable_rows
 from cgnet.data.design import Design
 from cgnet.data.edge_lists.gathering import named_edges
 from cgnet.data.edge_lists.matching import check_ids, match
 from cgnet.data.edge_lists.people import People
+from cgnet.data.exposure import Exposure, Members, Roles
 from cgnet.data.grouping import Grouping
 from cgnet.data.keys import Keys
 from cgnet.data.layout import Layout
@@ -166,18 +168,27 @@ class Blocks:
         for name, codes in (gap_codes := declared(na_values, list(listed))).items():
             listed[name] = codes.mask(listed[name])
         listed, nominated = listed.drop(columns=nominations), listed[nominations]
-        notes: tuple[str, ...] = ()
+        notes: list[str] = []
         if keys.blocks:
             refuse_wide(df.columns, listed[keys.blocks], names)
-            listed, notes = fill_down(listed, keys.blocks)
+            listed = fill_down(listed, keys.blocks, notes)
         if id is not None:
             people = People(listed, id, keys.blocks, gap_codes[id])
             check_ids(everyone := people.keys(listed))
         table, dropped = usable_rows(listed, keys, treatment, missing, incomplete)
-        places, labels = arrange(table, keys, exposure), keys.labels(listed)
         notes += dropped
-        if unit is None and id is None:
-            notes += shape_notes(df, keys.blocks, labels, [treatment, outcome])
+
+        labels = keys.labels(listed)
+        ids, block_of = number_labels(keys.labels(table))
+        shape: Exposure = Members(exposure)
+        position = np.zeros_like(block_of)  # of each row within its block
+        if unit is not None:
+            roles, position = number_labels(table[unit])
+            shape = Roles(tuple(roles))
+        elif id is not None:
+            position = ranks(table[id])
+        elif note := shape_note(df, keys.blocks, labels, [treatment, outcome]):
+            notes.append(note)
 
         tiers = [*[COVARIATE] * len(covariates), TREATMENT, OUTCOME]
         positive = {treatment: treated, outcome: event}
@@ -188,26 +199,26 @@ class Blocks:
         values = {column.variable.name: column.values for column in coded}
         gaps = {name: gap.to_numpy() for name in names if (gap := table[name].isna()).any()}
         # Members without roles are put in order of their values, so row order never matters.
-        order = np.lexsort([*gaps.values(), *values.values(), places.unit, places.block])
-        shape = places.exposure
+        order = np.lexsort([*gaps.values(), *values.values(), position, block_of])
         if id is not None:
             lists = named_edges(edges, directed, people, reverse_edges, nominated)
             kept = people.keys(table).to_numpy()[order]
             left_out = everyone[~everyone.isin(kept)].dropna().to_numpy()
-            found, more = match(lists, kept, places.block[order], left_out, unknown_ids)
-            directed, notes = any(one.directed for one in lists.values()), notes + more
+            found, more = match(lists, kept, block_of[order], left_out, unknown_ids)
+            notes += more
+            directed = any(one.directed for one in lists.values())
             shape = Measured(found, table[id].to_numpy()[order], directed, exposure)
+        notes += [note for column in coded for note in column.notes]
         warn(cautions := tuple(note for note in notes if isinstance(note, Caution)))
-        notes = tuple(note for note in notes if note not in cautions)
         return cls(
             Layout(tuple(column.variable for column in coded), shape),
             _at(values, order),
-            np.bincount(places.block),
-            places.ids,
+            np.bincount(block_of),
+            pd.Series(ids).to_numpy(),
             keys,
-            notes + tuple(note for column in coded for note in column.notes),
+            tuple(note for note in notes if note not in cautions),
             _at(gaps, order),
-            n_unlisted=int(labels.isin(places.ids).sum()) - len(table),
+            n_unlisted=int(labels.isin(ids).sum()) - len(table),
             n_dropped=0 if unit is None else labels[listed[outcome].isna()].nunique(),
             edge_warnings=cautions,
         )

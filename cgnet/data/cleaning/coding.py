@@ -9,8 +9,10 @@ from pandas.api.types import is_numeric_dtype
 from cgnet.data.cleaning.dates import elapsed, unpacked
 from cgnet.data.cleaning.labels import (
     as_family,
+    either,
     fold,
     merge_spellings,
+    or_as_labels,
     places,
     respelled,
     sorted_labels,
@@ -178,10 +180,7 @@ def _as_numbers(column: pd.Series, tier: int) -> pd.Series:
             f"{column.name!r} is mostly numbers, but holds {places(column[bad])}. Correct such "
             "values or leave them empty"
         )
-        if tier == COVARIATE:
-            declare = as_family(column.name, "categorical")
-            advice = Message(advice, ", or pass ", declare, " if they are labels")
-        raise ValueError(Message(advice, "."))
+        raise ValueError(Message(advice, or_as_labels(column.name) if tier == COVARIATE else "."))
     return column
 
 
@@ -225,8 +224,7 @@ def _binary_levels(column: pd.Series, tier: int, positive: Any) -> list[Any]:
             f"The {role} {name!r} has the values {some(levels)}, and it is not clear which "
             "counts as 1. Say which, with "
         )
-        choices = [part for level in levels for part in (" or ", option_with(keyword, level))]
-        raise ValueError(Message(unclear, *choices[1:], "."))
+        raise ValueError(Message(unclear, either(option_with(keyword, x) for x in levels), "."))
     if len(levels) == 1:  # a constant column: make up the level that it lacks
         return [int(levels[0] == 0), levels[0]] if yes[0] else [levels[0], 1]
     return levels[::-1] if yes[0] else levels

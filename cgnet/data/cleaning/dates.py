@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from cgnet.data.cleaning.labels import as_family, places
+from cgnet.data.cleaning.labels import either, or_as_labels, places
 from cgnet.messages import Message, option
 
 #: The orders in which a date may give its day, month and year, each with its ``strptime`` formats.
@@ -39,15 +39,9 @@ def elapsed(column: pd.Series, order: str | None) -> tuple[pd.Series, list[str]]
         numbers = (dates - _EPOCH) / pd.Timedelta(days=1).as_unit("s")
         meaning = f"dates from {dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d}, in days since 1970"
     result = pd.Series(numbers.to_numpy(float)[codes], column.index, name=column.name)
-    if result.isna().any():
-        raise ValueError(
-            Message(
-                f"{column.name!r} is mostly {meaning.split()[0]}, but holds "
-                f"{places(column[result.isna()])}. Write them like the rest, or pass ",
-                as_family(column.name, "categorical"),
-                " if they are labels.",
-            )
-        )
+    if len(odd := column[result.isna()]):
+        wrong = f"{column.name!r} is mostly {meaning.split()[0]}, but holds {places(odd)}. "
+        raise ValueError(Message(wrong, "Write them like the rest", or_as_labels(column.name)))
     example = f"{written[0]!r} is {numbers[0]:g}"
     return result, [f"Read {column.name!r} as {meaning}: {example}."]
 
@@ -87,17 +81,12 @@ def _dates(
         raise ValueError(Message(wrong, option("date_order", best[0]), "."))
     if order is None and (rivals := [name for name in best if not by_order[name].equals(first)]):
         differs = (by_order[rivals[0]] != first).to_numpy()[codes]
-        choices = [part for name in best for part in (" or ", option("date_order", name))]
-        raise ValueError(
-            Message(
-                f"{column.name!r} holds {places(column[differs], 1)}, and no date shows the order "
-                "of day, month and year. Give it with ",
-                *choices[1:],
-                ", or pass ",
-                as_family(column.name, "categorical"),
-                " if these are labels.",
-            )
+        unclear = (
+            f"{column.name!r} holds {places(column[differs], 1)}, and no date shows the order of "
+            "day, month and year. Give it with "
         )
+        choices = either(option("date_order", name) for name in best)
+        raise ValueError(Message(unclear, choices, or_as_labels(column.name)))
     return first
 
 

@@ -2,13 +2,15 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from cgnet.messages import Option, some
+from cgnet.messages import Message, Option, some
+from cgnet.numerics import Array
 
 _DIGITS = re.compile("[0-9]+")
 
@@ -54,6 +56,14 @@ def sorted_labels(labels: Any) -> list[Any]:
     return sorted(pd.Series(labels).tolist(), key=key)
 
 
+def number_labels(column: pd.Series) -> tuple[list[Any], Array]:
+    """The labels in sorted order, and each row's place among them."""
+    codes, distinct = pd.factorize(column)
+    labels = sorted_labels(distinct.to_numpy(object))
+    number = {label: i for i, label in enumerate(labels)}
+    return labels, np.array([number[label] for label in distinct])[codes]
+
+
 def ranks(labels: pd.Series) -> Any:
     """Number distinct labels in order, as numbers or else as text. Quick for millions."""
     return pd.factorize(labels if is_numeric_dtype(labels) else labels.astype(str), sort=True)[0]
@@ -62,6 +72,15 @@ def ranks(labels: pd.Series) -> Any:
 def as_family(name: Hashable, family: str) -> Option:
     """The option that declares a column's family, for advice."""
     return Option("families", {name: family}, f'families={{{name!r}: "{family}"}}')
+
+
+def or_as_labels(name: Hashable) -> Message:
+    """The end of an error about a column that was taken for numbers or dates."""
+    return Message(", or pass ", as_family(name, "categorical"), " if they are labels.")
+
+
+def either(options: Iterable[Option]) -> Message:
+    return Message(*[part for option in options for part in (" or ", option)][1:])
 
 
 def places(cells: pd.Series, most: int = 3) -> str:

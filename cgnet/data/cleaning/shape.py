@@ -64,44 +64,37 @@ def refuse_wide(titles: Iterable[Hashable], ids: pd.DataFrame, names: Sequence[H
         raise ValueError(f"Every block has one row. {advice}")
 
 
-def fill_down(df: pd.DataFrame, blocks: list[str]) -> tuple[pd.DataFrame, tuple[str, ...]]:
+def fill_down(df: pd.DataFrame, blocks: list[str], notes: list[str]) -> pd.DataFrame:
     """Complete ids that stand only on the first row of each block, as merged cells leave them."""
     written = df[blocks[-1]].notna().to_numpy()
     if 3 * (~written).sum() < len(df) or written.sum() < 2 or not written[0]:
-        return df, ()
+        return df
     filled = df[blocks].ffill()
     if filled[written].duplicated().any():
-        return df, ()
+        return df
+    notes.append(
+        f"Each value of {blocks[-1]!r} is written once, so the {(~written).sum()} rows without one "
+        "were put in the block above them."
+    )
     df = df.copy()
     df[blocks] = filled
-    return df, (
-        f"Each value of {blocks[-1]!r} is written once, so the {(~written).sum()} rows without one "
-        "were put in the block above them.",
-    )
+    return df
 
 
-def shape_notes(
+def shape_note(
     df: pd.DataFrame, blocks: list[str], labels: pd.Series, unrelated: Sequence[Hashable]
-) -> tuple[str, ...]:
-    """Warnings about blocks without roles, whose sizes nothing else checks."""
+) -> str | None:
+    """A note if blocks without roles have one row each, or ids that restart in another column.
+
+    One sign of a restart is that most ids come in several runs of rows, far apart. The other is
+    that a column named like a place is crossed with the ids, which are the ``labels``. Sorting by
+    one of the ``unrelated`` columns, such as the treatment, also makes runs, and is no sign.
+    """
     block = pd.factorize(labels)[0].astype(np.int64)
     df, block = df[block >= 0], block[block >= 0]
-    if block.max() + 1 == len(block):
-        return (f"Every block has one row, so no one has a neighbour. {_IF_WIDE}",)
-    note = _restart(df, blocks, block, unrelated)
-    return (note,) if note else ()
-
-
-def _restart(
-    df: pd.DataFrame, blocks: list[str], block: Array, unrelated: Sequence[Hashable]
-) -> Message | None:
-    """A note if the ids seem to restart within another column, which would merge blocks.
-
-    One sign is that most ids come in several runs of rows, far apart. The other is that a column
-    named like a place is crossed with the ids. ``block`` numbers each row's block. Sorting by one
-    of the ``unrelated`` columns, such as the treatment, also makes runs, and is no sign.
-    """
     n_blocks = block.max() + 1
+    if n_blocks == len(block):
+        return f"Every block has one row, so no one has a neighbour. {_IF_WIDE}"
     if n_blocks < 5:
         return None
     run = np.cumsum(np.diff(block, prepend=-1) != 0, dtype=np.int64)

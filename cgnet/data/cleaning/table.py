@@ -1,28 +1,18 @@
-"""Check a user's long table, and find each row's place among the blocks."""
+"""Check a user's long table, and keep the rows that can be analysed."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cgnet.checks import check_type
-from cgnet.data.cleaning.labels import places, ranks, sorted_labels
+from cgnet.data.cleaning.labels import places, sorted_labels
 from cgnet.data.cleaning.shape import wide_advice
-from cgnet.data.exposure import MAX_BLOCK_SIZE, Exposure, Members, Roles
+from cgnet.data.exposure import MAX_BLOCK_SIZE
 from cgnet.data.keys import Keys
 from cgnet.messages import Message, counted, option, some
-from cgnet.numerics import Array
 
 _OR_NO_UNIT = Message(", or leave out ", option("unit"), " if members are interchangeable.")
-
-
-class Places(NamedTuple):
-    """Where the rows of a table belong."""
-
-    exposure: Exposure
-    ids: Array  # the blocks' labels, sorted
-    block: Array  # each row's block, by number
-    unit: Array  # each row's focal unit, or else its person, by number
 
 
 def as_frame(df: Any) -> pd.DataFrame:
@@ -55,49 +45,30 @@ def select(df: pd.DataFrame, names: list[str]) -> pd.DataFrame:
 
 def usable_rows(
     table: pd.DataFrame, keys: Keys, treatment: str, missing: str, incomplete: str
-) -> tuple[pd.DataFrame, tuple[str, ...]]:
+) -> tuple[pd.DataFrame, list[str]]:
     """Refuse or drop gaps and incomplete blocks, and say what was dropped."""
-    table, notes = _without_gaps(table, keys, treatment, missing)
+    notes: list[str] = []
+    table = _without_gaps(table, keys, treatment, missing, notes)
     if keys.unit is not None:
         _check_one_row_each(table, keys)
-        table, more = _with_every_unit(table, keys, incomplete)
-        notes += more
+        table = _with_every_unit(table, keys, incomplete, notes)
     if table.dropna().empty:
         raise ValueError(" ".join(["No rows are left to analyse.", *notes, "Check the table."]))
+    if keys.unit is not None and (size := table[keys.unit].nunique()) > MAX_BLOCK_SIZE:
+        first = sorted_labels(keys.labels(table).unique())[0]
+        raise ValueError(
+            f"Block {first!r} has {size} members, and the limit is {MAX_BLOCK_SIZE}. Check that "
+            f"{keys.block!r} is the right column, or split the blocks."
+        )
     return table, notes
 
 
-def arrange(table: pd.DataFrame, keys: Keys, summary: str) -> Places:
-    """Number the blocks and units in the order of their labels."""
-    ids, block = _numbered(keys.labels(table))
-    sizes = np.bincount(block)
-    if sizes.max() > MAX_BLOCK_SIZE and keys.unit is not None:
-        raise ValueError(
-            f"Block {ids[sizes.argmax()]!r} has {sizes.max()} members, and the limit is "
-            f"{MAX_BLOCK_SIZE}. Check that {keys.block!r} is the right column, or split the blocks."
-        )
-    labels = pd.Series(ids).to_numpy()
-    if keys.id is not None:  # who is exposed to whom is settled once the rows are in order
-        return Places(Members(summary), labels, block, ranks(table[keys.id]))
-    if keys.unit is None:
-        return Places(Members(summary), labels, block, np.zeros_like(block))
-    roles, unit = _numbered(table[keys.unit])
-    return Places(Roles(tuple(roles)), labels, block, unit)
-
-
-def _numbered(column: pd.Series) -> tuple[list[Any], Array]:
-    codes, distinct = pd.factorize(column)
-    labels = sorted_labels(distinct.to_numpy(object))
-    number = {label: i for i, label in enumerate(labels)}
-    return labels, np.array([number[label] for label in distinct])[codes]
-
-
 def _without_gaps(
-    table: pd.DataFrame, keys: Keys, treatment: str, missing: str
-) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    table: pd.DataFrame, keys: Keys, treatment: str, missing: str, notes: list[str]
+) -> pd.DataFrame:
     gaps = table.isna()
     if not gaps.any(axis=None):
-        return table, ()
+        return table
     block = keys.labels(table)
     counts = some(f"{n} in {name!r}" for name, n in gaps.sum().items() if n)
     bad = gaps.any(axis=1)
@@ -109,7 +80,6 @@ def _without_gaps(
         dropped = gaps[[*keys.names, treatment]].any(axis=1)
     else:  # a block needs all of its roles
         dropped = bad | block.isin(block[bad])
-    notes = []
     if dropped.any():
         lost = block.nunique() - block[~dropped].nunique()
         notes.append(
@@ -121,7 +91,7 @@ def _without_gaps(
             f"{neighbours} of {len(table)} rows have missing values ({counts}), but a known "
             "treatment. Their outcomes are not used, and they still count as neighbours."
         )
-    return table[~dropped], tuple(notes)
+    return table[~dropped]
 
 
 def _check_one_row_each(table: pd.DataFrame, keys: Keys) -> None:
@@ -132,31 +102,29 @@ def _check_one_row_each(table: pd.DataFrame, keys: Keys) -> None:
             first.index, keys.labels(first).tolist(), first[keys.unit].tolist(), strict=True
         )
         where = some(f"unit {unit!r} in block {block!r} ({row} {i})" for i, block, unit in cells)
-        raise ValueError(
-            Message(
-                f"Duplicate units ({len(twice)} in all): {where}. If blocks are numbered afresh "
-                "within another column, such as a village, name both in ",
-                option("block"),
-                ". Otherwise keep one row for each",
-                _OR_NO_UNIT,
-            )
+        advice = (
+            f"Duplicate units ({len(twice)} in all): {where}. If blocks are numbered afresh within "
+            "another column, such as a village, name both in "
         )
+        otherwise = ". Otherwise keep one row for each"
+        raise ValueError(Message(advice, option("block"), otherwise, _OR_NO_UNIT))
 
 
 def _with_every_unit(
-    table: pd.DataFrame, keys: Keys, incomplete: str
-) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    table: pd.DataFrame, keys: Keys, incomplete: str, notes: list[str]
+) -> pd.DataFrame:
     block, ids = pd.factorize(keys.labels(table))
     unit = pd.factorize(table[keys.unit])[0]
     seen = np.bincount(unit)
     lacks = np.bincount(block) < len(seen)
     if not lacks.any():
-        return table, ()
+        return table
     rare = table[keys.unit][(3 * seen <= seen.max())[unit]]
     cause = f"Few blocks have these units of {keys.unit!r}: {places(rare)}." if len(rare) else ""
     if incomplete == "drop" and not lacks.all():
         dropped = f"Dropped {lacks.sum()} incomplete blocks ({lacks[block].sum()} rows). {cause}"
-        return table[~lacks[block]], (dropped.strip(),)
+        notes.append(dropped.strip())
+        return table[~lacks[block]]
     advice = f"{cause} Correct or delete those rows"
     if not cause:
         advice = (
