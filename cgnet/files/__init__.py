@@ -1,10 +1,9 @@
 """Read blocks and networks from files, as people and spreadsheets write them.
 
-Read ``blocks.py`` first, then ``columns.py``, which gets named columns of any file. On the way,
-``content.py`` unpacks the bytes, ``source.py`` tells the format, and one of ``text.py``,
-``workbooks.py``, ``arrow.py``, ``labelled.py`` and ``r.py`` yields cells. ``header.py`` finds the
-columns among them, and ``cells.py`` says what they mean. ``networks.py`` reads ties. It finds their
-table with ``edge_tables.py``, and ``graphs.py`` reads formats such as GraphML.
+``blocks.py`` reads the table of members, and ``networks.py`` the ties. For both, ``content.py``
+unpacks the bytes and ``source.py`` tells the format, which ``text.py``, ``workbooks.py``,
+``typed.py``, ``r.py`` or ``graphs.py`` then reads. ``header.py`` finds the columns among the rows,
+and ``cells.py`` says what their cells mean.
 """
 
 from cgnet.files.blocks import read_blocks

@@ -1,20 +1,29 @@
-"""Read blocks from a file."""
+"""Read blocks from a file: get the named columns, and hand them to ``Blocks.from_frame``."""
 
+import inspect
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import pandas as pd
+from pandas.api.types import is_list_like
 
+from cgnet.checks import check_choice
 from cgnet.data.blocks import Blocks
 from cgnet.data.cleaning.labels import merge_spellings, respelled
-from cgnet.data.cleaning.missing import declared
+from cgnet.data.cleaning.missing import Declared, declared
 from cgnet.data.cleaning.shape import is_place, refuse_wide
 from cgnet.data.edge_lists.gathering import by_name
 from cgnet.data.keys import Keys
-from cgnet.files.columns import read_columns
+from cgnet.files import cells
+from cgnet.files.header import Request, extra_headers
 from cgnet.files.networks import EdgeFile
+from cgnet.files.source import Source
+from cgnet.messages import option, some
+
+#: ``read_blocks`` has each of these options of ``from_frame``, and passes it on.
+_PASSED_ON = inspect.getfullargspec(Blocks.from_frame).kwonlyargs
 
 
 def read_blocks(
@@ -75,51 +84,67 @@ def read_blocks(
     """
     covariates = [covariates] if isinstance(covariates, str) else list(covariates)
     nominations = [nominations] if isinstance(nominations, str) else list(nominations)
+    options = {name: value for name, value in locals().items() if name in _PASSED_ON}
     keys, variables = Keys.of(block, unit, id), [*covariates, treatment, outcome]
     labels = [name for name in covariates if (families or {}).get(name) == "categorical"]
-    table, notes, titles = read_columns(
-        path,
-        ids=keys.names + labels + nominations,
-        values=[name for name in covariates if name not in labels] + [treatment, outcome],
-        also=is_place,  # to see whether the blocks' ids restart within one
-        encoding=encoding,
-        decimal=decimal,
-        sheet=sheet,
-        na_values=na_values,
-    )
+    values = [name for name in covariates if name not in labels] + [treatment, outcome]
+    names = keys.names + labels + nominations + values
+    check_choice(option("decimal"), decimal, (".", ",", None))
+    for name in names:
+        if not isinstance(name, str) or not name.strip():
+            raise ValueError(f"{name!r} is not a column name. Give each name as text.")
+    codes = declared(na_values, names)
+    request = Request(names, also=is_place)  # to see whether the blocks' ids restart within one
+    table, notes = read_columns(Source(path, encoding, sheet), request, values, codes, decimal)
     if keys.blocks:
-        refuse_wide(titles, table[keys.blocks], variables)
+        refuse_wide(request.titles, table[keys.blocks], variables)
     for key in reversed(keys.names):
         notes += [] if key == id else _merge_ids(table, key, keys)
     if edges is not None:
-        edges = {
+        options["edges"] = {
             name: EdgeFile(one, encoding) if isinstance(one, str | os.PathLike) else one
             for name, one in by_name(edges).items()
         }
-    codes = declared(na_values, keys.names + variables + nominations)
-    data = Blocks.from_frame(
-        table,
-        block=block,
-        unit=unit,
-        treatment=treatment,
-        outcome=outcome,
-        covariates=covariates,
-        treated=treated,
-        event=event,
-        families=families,
-        missing=missing,
-        incomplete=incomplete,
-        exposure=exposure,
-        date_order=date_order,
-        id=id,
-        na_values=None if id is None else {id: list(codes[id].words)},
-        edges=edges,
-        directed=directed,
-        unknown_ids=unknown_ids,
-        nominations=nominations,
-        reverse_edges=reverse_edges,
-    )
+    # The table's codes for "missing" are gone by now, but those for ids hold in the edge lists too.
+    options["na_values"] = None if id is None else {id: list(codes[id].words)}
+    data = Blocks.from_frame(table, **options)
     return replace(data, notes=(*notes, *data.notes))
+
+
+def read_columns(
+    source: Source,
+    request: Request,
+    values: list[str],
+    missing: Mapping[str, Declared],
+    decimal: str | None,
+) -> tuple[pd.DataFrame, list[str]]:
+    """The requested columns, and notes on what was assumed or skipped.
+
+    ``values`` are read as numbers where they are, and the other names as labels: 007 is not 7.
+    """
+    table, notes = source.columns(request), source.notes
+    source.content = b""  # to free the memory
+    if source.kind != "typed" and (extra := extra_headers(table[request.names], values)):
+        notes.append(f"Skipped more titles on {source.row} {some(table.index[:extra])}.")
+        table = table.iloc[extra:].copy()
+    factors = [name for name in values if isinstance(table[name].dtype, pd.CategoricalDtype)]
+    for name in request.names:
+        if any(map(is_list_like, table[name].dropna().iloc[:1])):
+            raise ValueError(f"The column {name!r} holds lists or records. Flatten it.")
+        if labels := source.value_labels.get(name):
+            codes = missing[name].mask(table[name])
+            table[name] = cells.with_labels(codes, labels, notes, as_value=name in values)
+    ids = [name for name in request.names if name not in values]
+    columns = cells.values(table[values], missing, decimal, source.separator, notes)
+    columns |= {name: cells.identifiers(table[name], missing[name]) for name in ids}
+    columns |= {name: _factor(table[name], columns[name]) for name in factors}
+    return pd.DataFrame({name: columns.get(name, table[name]) for name in table}), notes
+
+
+def _factor(stored: pd.Series, read: pd.Series) -> pd.Series:
+    """A file's own categories stay categories, even if they are written as numbers."""
+    same = read.nunique() == stored[read.notna()].nunique()
+    return (read if same else stored.where(read.notna())).astype("category")
 
 
 def _merge_ids(table: pd.DataFrame, key: str, keys: Keys) -> list[str]:

@@ -3,6 +3,7 @@
 import datetime
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
 from decimal import Decimal
@@ -14,7 +15,7 @@ import pandas as pd
 
 from cgnet.data.cleaning.labels import places
 from cgnet.data.cleaning.missing import Declared
-from cgnet.messages import Message, option
+from cgnet.messages import Message, option, some
 from cgnet.numerics import Array
 
 #: Spellings of "missing", in lower case. Spreadsheet errors count too.
@@ -25,6 +26,13 @@ MISSING = {
 _NAMES = ("Nan", "Nat")  # programs write NaN, nan and NaT
 #: These could be labels, and are gaps only in a column of numbers.
 MISSING_NUMBER = ("-", "--", "–", "—", "none", "unknown", *(f".{c}" for c in "abcdefghij"))
+#: Value labels that mean missing, where the other values are quantities.
+_NO_ANSWER = re.compile(
+    r"\W*(?:missing|refus|declined|unknown|(?:do ?n.?t|do(?:es)? not) know|no (?:answer|response)|"
+    r"not (?:applicable|answered|asked|stated|known|available|ascertained|in universe)|"
+    r"inapplicable|prefer not|skipped|(?:dk|n/?a|niu)\b)",
+    re.IGNORECASE,
+)
 
 
 def _grammar(point: str, group: str) -> re.Pattern[str]:
@@ -65,6 +73,36 @@ def number(cell: Any, mark: str) -> float:
     return float(cell.translate(_PLAIN[mark])) / (100 if cell[-1] == "%" else 1)
 
 
+def with_labels(
+    column: pd.Series, labels: dict[Any, str], notes: list[str], *, as_value: bool = False
+) -> pd.Series:
+    """Put labels in place of codes, unless the column is a quantity that labels a few values."""
+    codes = column.dropna().unique().tolist()
+    labels = {code: text(labels[code]) for code in codes if text(labels.get(code, ""))}
+    if not labels:
+        return column
+
+    def listed(chosen: Any) -> str:
+        return some(f"{text(code)} ({labels[code]!r})" for code in chosen)
+
+    n_bare = len(codes) - len(labels)
+    if as_value and n_bare:
+        if absent := [code for code in labels if _NO_ANSWER.match(labels[code])]:
+            notes.append(f"In {column.name!r}, took {listed(absent)} for missing.")
+            column = column.mask(column.isin(absent))
+            labels = {code: label for code, label in labels.items() if code not in absent}
+        if n_bare >= max(len(labels), 2):
+            if labels:
+                used = f"used the numbers under the labels: {listed(labels)}"
+                notes.append(f"In {column.name!r}, {used}.")
+            return column
+    uses = Counter(labels.values())
+    if shared := [code for code in labels if uses[labels[code]] > 1]:
+        notes.append(f"In {column.name!r}, kept apart codes that share a label: {listed(shared)}.")
+        labels |= {code: f"{labels[code]} ({text(code)})" for code in shared}
+    return column.astype(object).map({code: labels.get(code, code) for code in codes})
+
+
 def identifiers(column: pd.Series, missing: Declared) -> pd.Series:
     """Labels, which become integers only if all are written as integers: 007 stays 007."""
     cells = _Cells(column, missing)
@@ -85,9 +123,10 @@ def values(
     missing: Mapping[str, Declared],
     decimal: str | None,
     separator: str | None,
-) -> tuple[dict[str, pd.Series], list[str]]:
+    notes: list[str],
+) -> dict[str, pd.Series]:
     """Each column as numbers if most cells are, with any other cells left as they are written."""
-    done, columns, notes = {}, {}, []
+    done, columns = {}, {}
     for name, column in table.items():
         if column.dtype == np.float32:  # 0.1, as the CSV has it, rather than 0.10000000149
             column = column.astype(str).astype(float)
@@ -103,7 +142,7 @@ def values(
             mark = "," if separator == ";" else "."
             notes += cells.check_mark(mark)
         done[name] = cells.numbers(mark)
-    return done, notes
+    return done
 
 
 class _Cells:

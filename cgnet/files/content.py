@@ -2,11 +2,11 @@
 
 import importlib
 import io
+import os
 import warnings
 import zipfile
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
@@ -23,16 +23,64 @@ _FORMATS = {"[Content_Types].xml", "mimetype", "format.npy"}
 _DOCUMENTS = ("readme", "license", "licence", "codebook")
 
 
-@dataclass
-class File:
-    """A file in memory, the options for reading it, and what reading it has found."""
+class Refusal(ValueError):
+    """An error of ours, with its advice, as against one from a library."""
 
-    name: str
-    content: bytes = b""
-    encoding: str | None = None
-    sheet: str | None = None
-    notes: list[str] = field(default_factory=list)
-    value_labels: dict[Hashable, dict[Any, str]] = field(default_factory=dict)  # by column
+
+class Several(Refusal):
+    """A file has several tables, and the one to read was not named."""
+
+
+class File:
+    """A file in memory, without any gzip, bzip2, xz or zip around it, and what reading it found."""
+
+    def __init__(
+        self, path: str | os.PathLike[str], encoding: str | None, sheet: str | None
+    ) -> None:
+        path = Path(path).expanduser()
+        if not path.exists():
+            raise FileNotFoundError(f"There is no file {path}. Check the path.")
+        if path.is_dir():
+            raise ValueError(f"{path} is a folder. Name a file in it.")
+        self.name, self.encoding, self.sheet = path.name, encoding, sheet
+        self.notes: list[str] = []
+        self.value_labels: dict[Hashable, dict[Any, str]] = {}  # by column
+        self.check_size(path.stat().st_size, "holds")
+        with path.open("rb") as stream:
+            self.content = self._load(stream, "holds")
+        for _ in range(3):  # an R file is compressed already, and may be in a zip
+            self._unpack()
+        if not self.content:
+            raise ValueError(f"{self.name} is empty. Save or export it again.")
+
+    def _load(self, stream: IO[bytes], verb: str = "unpacks to") -> bytes:
+        """Read in steps: a pipe does not know its size, and an archive may understate it."""
+        content = io.BytesIO()
+        while step := stream.read(2**20):
+            content.write(step)
+            self.check_size(content.tell(), verb)
+        return content.getvalue()
+
+    def _unpack(self) -> None:
+        packed = io.BytesIO(self.content)
+        for start, module in _COMPRESSORS.items():
+            if self.content.startswith(start):
+                with self.parsing("a compressed file"):
+                    self.content = self._load(importlib.import_module(module).open(packed))
+                return
+        if not self.content.startswith(b"PK\x03\x04"):
+            return
+        with self.parsing("xlsx or zip"), zipfile.ZipFile(packed) as archive:
+            if _FORMATS & set(archive.namelist()):
+                self.check_size(sum(member.file_size for member in archive.infolist()))
+                return
+            paths = [PurePosixPath(name) for name in archive.namelist() if not name.endswith("/")]
+            paths = [path for path in paths if not path.name.startswith(".")]  # macOS adds these
+            tables = [str(path) for path in paths if not fold(path.name).startswith(_DOCUMENTS)]
+            if len(tables) != 1:  # then ``sheet`` names the file, and not a sheet in it
+                tables, self.sheet = self.chosen(list(map(str, paths)), tables), None
+            member = self.only(tables)
+            self.content, self.name = self._load(archive.open(member)), f"{member} in {self.name}"
 
     def check_size(self, size: int, verb: str = "unpacks to") -> None:
         if size > MAX_BYTES:
@@ -60,7 +108,7 @@ class File:
 
     @contextmanager
     def parsing(self, what: str) -> Iterator[None]:
-        """A damaged file can make a library raise anything; what it skips, warn."""
+        """A damaged file can make a library raise anything. Turn that into advice."""
         try:
             with warnings.catch_warnings(action="ignore"):
                 yield
@@ -91,59 +139,3 @@ class File:
             example = option_with("sheet", titles[0])
             raise Several(Message(several, " Choose one, for example with ", example, "."))
         return titles[0]
-
-
-class Refusal(ValueError):
-    """An error of ours, with its advice, as against one from a library."""
-
-
-class Several(Refusal):
-    """A file has several tables, and the one to read was not named."""
-
-
-def load(path: Path, encoding: str | None, sheet: str | None) -> File:
-    """Read a file, and take off any gzip, bzip2, xz or zip around it."""
-    if not path.exists():
-        raise FileNotFoundError(f"There is no file {path}. Check the path.")
-    if path.is_dir():
-        raise ValueError(f"{path} is a folder. Name a file in it.")
-    file = File(path.name, encoding=encoding, sheet=sheet)
-    file.check_size(path.stat().st_size, "holds")
-    with path.open("rb") as stream:
-        file.content = _read(file, stream, "holds")
-    for _ in range(3):  # an R file is compressed already, and may be in a zip
-        _unpack(file)
-    if not file.content:
-        raise ValueError(f"{file.name} is empty. Save or export it again.")
-    return file
-
-
-def _read(file: File, stream: IO[bytes], verb: str = "unpacks to") -> bytes:
-    """Read in steps: a pipe does not know its size, and an archive may understate it."""
-    content = io.BytesIO()
-    while step := stream.read(2**20):
-        content.write(step)
-        file.check_size(content.tell(), verb)
-    return content.getvalue()
-
-
-def _unpack(file: File) -> None:
-    packed = io.BytesIO(file.content)
-    for start, module in _COMPRESSORS.items():
-        if file.content.startswith(start):
-            with file.parsing("a compressed file"):
-                file.content = _read(file, importlib.import_module(module).open(packed))
-            return
-    if not file.content.startswith(b"PK\x03\x04"):
-        return
-    with file.parsing("xlsx or zip"), zipfile.ZipFile(packed) as archive:
-        if _FORMATS & set(archive.namelist()):
-            file.check_size(sum(member.file_size for member in archive.infolist()))
-            return
-        paths = [PurePosixPath(name) for name in archive.namelist() if not name.endswith("/")]
-        paths = [path for path in paths if not path.name.startswith(".")]  # macOS adds these
-        tables = [str(path) for path in paths if not fold(path.name).startswith(_DOCUMENTS)]
-        if len(tables) != 1:  # then ``sheet`` names the file, and not a sheet in it
-            tables, file.sheet = file.chosen(list(map(str, paths)), tables), None
-        member = file.only(tables)
-        file.content, file.name = _read(file, archive.open(member)), f"{member} in {file.name}"

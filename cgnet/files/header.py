@@ -1,6 +1,7 @@
 """Find the header among rows of cells, the named columns in it, and the rows of data below."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -8,14 +9,17 @@ from itertools import chain, islice
 from operator import itemgetter
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from cgnet.data.cleaning.labels import fold
 from cgnet.data.cleaning.shape import wide_advice
+from cgnet.files.cells import MISSING, MISSING_NUMBER
 from cgnet.files.content import File, Refusal
 from cgnet.messages import Message, some
 
 HEADER_ROWS = 100  # how far down the header may be
+EXTRA_HEADERS = 3  # the most rows of titles below the header
 
 #: A row's number in the file, and its cells.
 Row = tuple[int, Sequence[Any]]
@@ -27,10 +31,10 @@ class BadQuote(ValueError):
 
 @dataclass
 class Request:
-    """The columns that are wanted: ``names``, and any others whose titles pass ``also``."""
+    """The columns that are wanted: ``names``, and the others whose titles pass ``also``."""
 
     names: Sequence[str]
-    also: Callable[[str], bool] = lambda title: False
+    also: Callable[[str], bool] = lambda title: True
     titles: list[str] = field(default_factory=list)  # the whole header, once it is found
 
     def found(self, header: Iterable[Any]) -> int:
@@ -58,6 +62,15 @@ class Request:
             positions[name] = found[0]
         others = {title: i for i, title in enumerate(titles) if i not in positions.values()}
         return positions | {title: i for title, i in others.items() if self.also(title)}
+
+    def matches(self, file: File, titles: Sequence[str]) -> dict[str, str]:
+        """The title of each wanted column, as the file spells it."""
+        return {name: titles[i] for name, i in self.positions(file, titles).items()}
+
+    def choose(self, file: File, headers: Mapping[str, Sequence[Any]]) -> str:
+        """The one table whose header has every name. If none has, the likeliest."""
+        whole = [key for key in headers if self.found(headers[key]) == len(self.names)]
+        return file.only(whole or [max(headers, key=lambda key: self.fit(headers[key]))])
 
     def header(self, rows: Iterator[Row]) -> Sequence[Any]:
         """Read up to the first row that has every name. Failing that, return the likeliest row."""
@@ -127,3 +140,33 @@ def _even(rows: Iterator[Row], header: Sequence[Any], separator: str) -> Iterato
                 f"every column a name, and quote any value that holds {separator!r}."
             )
         yield number, cells
+
+
+def extra_headers(table: pd.DataFrame, values: Sequence[str]) -> int:
+    """Count the rows of question texts or units that survey tools put under the header.
+
+    Such a row has words that no later row has, in every column that it fills, and one of those
+    columns otherwise holds numbers or a few labels.
+    """
+    top = table.iloc[:EXTRA_HEADERS].map(fold)
+    if (marked := top.map(lambda cell: '"importid"' in cell).any(axis=1).to_numpy()).any():
+        return int(np.flatnonzero(marked)[-1]) + 1  # Qualtrics
+    below = table.iloc[EXTRA_HEADERS : EXTRA_HEADERS + 1000].map(fold)
+
+    def is_word(cell: str) -> bool:
+        return bool(re.search(r"^\D*$|[^\W\d]{2}", cell))
+
+    def regular(column: pd.Series) -> bool:
+        return column.map(is_word).mean() < 0.5 or 1 < column.nunique() <= len(column) / 5
+
+    count = 0
+    for i, (_, row) in enumerate(top.iterrows() if len(below) else ()):
+        filled = row[~row.isin(["", *MISSING, *MISSING_NUMBER])]
+        later = pd.concat([top.iloc[i + 1 :], below])
+        foreign = all(is_word(x) and not (later[name] == x).any() for name, x in filled.items())
+        evidence = sum(regular(below[name]) for name in values if name in filled)
+        needed = 2 if filled.index.difference(values).size else min(len(filled), 1)
+        if not foreign or evidence < needed:
+            break
+        count += 1
+    return count

@@ -28,28 +28,23 @@ class _Labelled(NamedTuple):
 
 def read(file: File, request: Request) -> pd.DataFrame:
     rdata = file.library("rdata", "an R file")
-    with file.parsing("an R file"):
-        parsed = rdata.parser.parse_data(file.content)
-        encoding = file.encoding or parsed.extra.encoding or "utf-8"
-        frames = dict(
-            _frames(rdata.conversion.convert(parsed, _CLASSES, default_encoding=encoding))
+    parsed = rdata.parser.parse_data(file.content)
+    encoding = file.encoding or parsed.extra.encoding or "utf-8"
+    frames = dict(_frames(rdata.conversion.convert(parsed, _CLASSES, default_encoding=encoding)))
+    if not frames:
+        raise Refusal(
+            f"{file.name} holds no data frame. In R, save as.data.frame() of it. If it is a "
+            "sparse adjacency matrix A, put its rows and columns in the order of the table of "
+            'people, and save it with Matrix::writeMM(A, "ties.mtx").'
         )
-        if not frames:
-            raise Refusal(
-                f"{file.name} holds no data frame. In R, save as.data.frame() of it. If it is a "
-                "sparse adjacency matrix A, put its rows and columns in the order of the table of "
-                'people, and save it with Matrix::writeMM(A, "ties.mtx").'
-            )
-        titles = file.chosen(list(frames), list(frames))
-        whole = [t for t in titles if request.found(frames[t].titles) == len(request.names)]
-        nearest = max(titles, key=lambda title: request.fit(frames[title].titles))
-        frame, columns = frames[file.only(whole or [nearest])], {}
-        for name, i in request.positions(file, frame.titles).items():
-            column = frame.columns[frame.titles[i]]
-            if isinstance(column, _Labelled):
-                column, file.value_labels[name] = column
-            columns[name] = _series(column)
-        return pd.DataFrame(columns)
+    headers = {name: frames[name].titles for name in file.chosen(list(frames), list(frames))}
+    frame, columns = frames[request.choose(file, headers)], {}
+    for name, title in request.matches(file, frame.titles).items():
+        column = frame.columns[title]
+        if isinstance(column, _Labelled):
+            column, file.value_labels[name] = column
+        columns[name] = _series(column)
+    return pd.DataFrame(columns)
 
 
 def _frames(thing: Any, name: str = "") -> Iterator[tuple[str, _Frame]]:

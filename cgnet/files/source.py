@@ -2,34 +2,34 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import chain
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from cgnet.files import arrow, graphs, labelled, r, text, workbooks
-from cgnet.files.content import File, load
+from cgnet.files import graphs, r, text, typed, workbooks
+from cgnet.files.content import File
 from cgnet.files.header import Request, Row, body
 from cgnet.messages import Message, option
 
-# Each table goes by a pattern for the first bytes of a file.
-_TYPED: dict[bytes, Callable[[File, Request], pd.DataFrame]] = {
-    rb"PAR1\x15": arrow.parquet,
-    rb"ARROW1\0|FEA1\0": arrow.feather,
-    rb"RD[XAB][23]\r?\n|X\n\0\0\0|B\n[\x02\x03]\0|A\r?\n[23]\r?\n\d{6}\r?\n": r.read,
-    rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01": partial(labelled.read, "Stata", "read_dta"),
-    rb"\$FL[23]": partial(labelled.read, "SPSS", "read_sav"),
-    rb".{40}ASCII SPSS PORT FILE": partial(labelled.read, "SPSS", "read_por"),
-    rb"\0{12}\xc2\xea\x81\x60": partial(labelled.read, "SAS", "read_sas7bdat"),
-    rb"HEADER RECORD\*{7}LIB": partial(labelled.read, "SAS", "read_xport"),
+# By a pattern for the first bytes of a file: the name of its format, and what reads it.
+_TYPED = {
+    rb"PAR1\x15": ("Parquet", typed.parquet),
+    rb"ARROW1\0|FEA1\0": ("Feather", typed.feather),
+    rb"RD[XAB][23]\r?\n|X\n\0\0\0|B\n[\x02\x03]\0|A\r?\n[23]\r?\n\d{6}\r?\n": ("an R file", r.read),
+    rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01": ("Stata", partial(typed.readstat, "dta")),
+    rb"\$FL[23]": ("SPSS", partial(typed.readstat, "sav")),
+    rb".{40}ASCII SPSS PORT FILE": ("SPSS", partial(typed.readstat, "por")),
+    rb"\0{12}\xc2\xea\x81\x60": ("SAS", partial(typed.readstat, "sas7bdat")),
+    rb"HEADER RECORD\*{7}LIB": ("SAS", partial(typed.readstat, "xport")),
 }
 _WORKBOOKS = {
-    rb"\xd0\xcf\x11\xe0|PK\x03\x04(?:.{26}mimetype|.*xl/workbook\.bin)": workbooks.other,
-    rb"PK\x03\x04": workbooks.xlsx,
+    rb"\xd0\xcf\x11\xe0": ("xls", workbooks.other),
+    rb"PK\x03\x04(?:.{26}mimetype|.*xl/workbook\.bin)": ("ods or xlsb", workbooks.other),
+    rb"PK\x03\x04": ("xlsx", workbooks.xlsx),
 }
+_KINDS: dict[str, Any] = {"typed": _TYPED, "graph": graphs.FORMATS, "workbook": _WORKBOOKS}
 _UNREAD = {
     rb"%PDF": "a PDF. Export the table as CSV",
     rb"SQLite format": "an SQLite database. Export the table as CSV",
@@ -39,66 +39,59 @@ _UNREAD = {
 }
 
 
-class Source:
-    """An open file, whose cells are not yet interpreted."""
+class Source(File):
+    """A file whose format is known. Its ``kind`` is "text", "workbook", "typed" or "graph"."""
 
     def __init__(
         self, path: str | os.PathLike[str], encoding: str | None = None, sheet: str | None = None
     ) -> None:
-        self.file = file = load(Path(path).expanduser(), encoding, sheet)
+        super().__init__(path, encoding, sheet)
+        self.kind, self.format, self._reader = self._recognise()
+        self.row = "line" if self.kind == "text" else "row"  # as a user calls it
         self.separator: str | None = None  # of a text file, once its header is found
-
-        def match(table: dict[bytes, Any]) -> Any:
-            return next((table[key] for key in table if re.match(key, file.content, re.S)), None)
-
-        self.typed, self.workbook = match(_TYPED), match(_WORKBOOKS)
-        self.graph = match(graphs.FORMATS)  # then only the reader of edge lists can use it
-        self.is_text = not (self.typed or self.workbook or self.graph)
-        if self.is_text and (what := match(_UNREAD)):
-            raise ValueError(f"{file.name} is {what}.")
-        if self.is_text and text.is_binary(file.content):
-            raise ValueError(
-                f"{file.name} is a binary file, and not one from Excel, R, Stata, SPSS, SAS, "
-                "Parquet or Feather. Export it as CSV from the program that made it."
-            )
-        if file.sheet is not None and not self.workbook and self.typed is not r.read:
-            advice = f"{file.name} is not a workbook. Leave out "
+        if self.sheet is not None and self.kind != "workbook" and self._reader is not r.read:
+            advice = f"{self.name} is not a workbook. Leave out "
             raise ValueError(Message(advice, option("sheet"), "."))
 
-    @property
-    def row(self) -> str:
-        """What a user calls a row of this file."""
-        return "line" if self.is_text else "row"
+    def _recognise(self) -> tuple[str, str, Any]:
+        for kind, formats in _KINDS.items():
+            for start, (name, reader) in formats.items():
+                if re.match(start, self.content, re.DOTALL):
+                    return kind, name, reader
+        for start, what in _UNREAD.items():
+            if re.match(start, self.content, re.DOTALL):
+                raise ValueError(f"{self.name} is {what}.")
+        if text.is_binary(self.content):
+            raise ValueError(
+                f"{self.name} is a binary file, and not one from Excel, R, Stata, SPSS, SAS, "
+                "Parquet or Feather. Export it as CSV from the program that made it."
+            )
+        return "text", "text", None
+
+    def read(self, *arguments: Any) -> Any:
+        """Call the format's reader. It gives a typed table, a graph or a workbook's sheets."""
+        with self.parsing(self.format):
+            return self._reader(self, *arguments)
 
     def columns(self, request: Request) -> pd.DataFrame:
         """The wanted columns, under the names asked for, indexed by line or row number."""
-        if self.typed:
-            table = self.typed(self.file, request)
-            self.file.check_rows(len(table))
+        if self.kind == "typed":
+            table = self.read(request)
+            self.check_rows(len(table))
             if table.empty:
-                raise ValueError(f"{self.file.name} has no rows. Export it again.")
+                raise ValueError(f"{self.name} has no rows. Export it again.")
             return table.set_axis(pd.RangeIndex(1, len(table) + 1, name="row")).dropna(how="all")
-        layouts = self.layouts(request.names)
-        headers = {key: request.header(rows) for key, rows in layouts.items()}
-        key = max(headers, key=lambda key: request.fit(headers[key]))
-        if self.is_text:
-            self.separator = key
+        sheets = self.sheets(request.names)
+        headers = {key: request.header(rows) for key, rows in sheets.items()}
+        if self.kind == "text":
+            key = self.separator = max(headers, key=lambda key: request.fit(headers[key]))
         else:
-            whole = [key for key in headers if request.found(headers[key]) == len(request.names)]
-            key = self.file.only(whole or [key])
-        return body(self.file, request, headers[key], layouts[key], self.separator)
+            key = request.choose(self, headers)
+        return body(self, request, headers[key], sheets[key], self.separator)
 
-    def layouts(self, names: Sequence[str] = ()) -> dict[str, Iterator[Row]]:
-        """The ways to read the file as rows: one for each sheet, or each possible separator."""
-        if self.graph:
-            what = f"{self.file.name} is not a table, but {self.graph[0]}. Save the table as CSV. "
+    def sheets(self, names: Sequence[str] = ()) -> dict[str, Iterator[Row]]:
+        """The rows of each sheet of a workbook, or of a text file under each possible separator."""
+        if self.kind == "graph":
+            what = f"{self.name} is not a table, but {self.format}. Save the table as CSV. "
             raise ValueError(Message(what, "Ties between people go in ", option("edges"), "."))
-        if self.workbook:
-            return self.workbook(self.file)
-        if self.is_text:
-            return text.splits(self.file, names)
-        table = self.columns(Request([], also=lambda title: True)).astype(object)
-        for name, labels in self.file.value_labels.items():
-            table[name] = labelled.with_labels(table[name], labels, as_value=False)[0]
-        cells = table.where(table.notna(), "").itertuples(index=False)
-        return {"table": chain([(0, list(table.columns))], zip(table.index, cells, strict=True))}
+        return text.splits(self, names) if self.kind == "text" else self.read()

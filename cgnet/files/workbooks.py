@@ -18,35 +18,31 @@ def xlsx(file: File) -> dict[str, Iterator[Row]]:
     excel = file.library("openpyxl.reader.excel", "an xlsx workbook")
     from openpyxl.utils import range_boundaries
 
-    with file.parsing("xlsx"):
-        reader = excel.ExcelReader(io.BytesIO(file.content), read_only=True, data_only=True)
-        reader.read()
-        parts = {sheet.name: part.target for sheet, part in reader.parser.find_sheets()}
-        sheets = {sheet.title: sheet for sheet in reader.wb.worksheets}
-        visible = [title for title in sheets if sheets[title].sheet_state == "visible"]
-        rows = {}
-        for title in file.chosen(list(sheets), visible):
-            sheets[title].reset_dimensions()  # some programs record the wrong size
-            # A sheet that is read row by row does not report its merged ranges.
-            found = re.findall(rb'mergeCell ref="(\w+:\w+)"', reader.archive.read(parts[title]))
-            boxes = [range_boundaries(area.decode()) for area in found]
-            merges = [((r - 1, c - 1), (r2 - 1, c2 - 1)) for c, r, c2, r2 in boxes]
-            rows[title] = _rows(file, sheets[title].iter_rows(values_only=True), merges)
+    reader = excel.ExcelReader(io.BytesIO(file.content), read_only=True, data_only=True)
+    reader.read()
+    parts = {sheet.name: part.target for sheet, part in reader.parser.find_sheets()}
+    sheets = {sheet.title: sheet for sheet in reader.wb.worksheets}
+    visible = [title for title in sheets if sheets[title].sheet_state == "visible"]
+    rows = {}
+    for title in file.chosen(list(sheets), visible):
+        sheets[title].reset_dimensions()  # some programs record the wrong size
+        # A sheet that is read row by row does not report its merged ranges.
+        found = re.findall(rb'mergeCell ref="(\w+:\w+)"', reader.archive.read(parts[title]))
+        boxes = [range_boundaries(area.decode()) for area in found]
+        merges = [((r - 1, c - 1), (r2 - 1, c2 - 1)) for c, r, c2, r2 in boxes]
+        rows[title] = _rows(file, sheets[title].iter_rows(values_only=True), merges)
     return rows
 
 
 def other(file: File) -> dict[str, Iterator[Row]]:
-    """An xls, xlsb or ods workbook."""
     calamine = file.library("python_calamine", "an xls, xlsb or ods workbook")
-    with file.parsing("an xls, xlsb or ods workbook"):
-        book = calamine.load_workbook(io.BytesIO(file.content))
-        shown = calamine.SheetVisibleEnum.Visible
-        visible = [sheet.name for sheet in book.sheets_metadata if sheet.visible == shown]
-        sheets = map(book.get_sheet_by_name, file.chosen(book.sheet_names, visible))
-        return {
-            sheet.name: _rows(file, sheet.to_python(False), sheet.merged_cell_ranges or [])
-            for sheet in sheets
-        }
+    book = calamine.load_workbook(io.BytesIO(file.content))
+    shown = calamine.SheetVisibleEnum.Visible
+    visible = [sheet.name for sheet in book.sheets_metadata if sheet.visible == shown]
+    return {
+        sheet.name: _rows(file, sheet.to_python(False), sheet.merged_cell_ranges or [])
+        for sheet in map(book.get_sheet_by_name, file.chosen(book.sheet_names, visible))
+    }
 
 
 def _rows(file: File, sheet: Iterable[Sequence[Any]], merges: Sequence[Merge]) -> Iterator[Row]:

@@ -20,8 +20,11 @@ import xlwt
 from pandas.testing import assert_frame_equal
 
 from cgnet import Blocks, read_blocks, read_network
+from cgnet.data.cleaning.missing import declared
 from cgnet.files import content as limits
-from cgnet.files.columns import read_columns
+from cgnet.files.blocks import read_columns
+from cgnet.files.header import Request
+from cgnet.files.source import Source
 
 SAMPLES = Path(__file__).parent / "samples"
 COLUMNS = dict(block="home", unit="role", treatment="A", outcome="Y")
@@ -38,6 +41,13 @@ PEOPLE = pd.DataFrame(  # as in samples/r/write.R
     }
 )
 CSV = PEOPLE.to_csv(index=False).encode()
+
+
+def columns_of(path, ids=(), values=()):
+    names = [*ids, *values]
+    request = Request(names, also=lambda title: False)
+    table, _ = read_columns(Source(path), request, list(values), declared(None, names), None)
+    return table
 
 
 def zipped(**members):
@@ -196,7 +206,7 @@ def test_a_factor_of_numbers_is_categorical(read):
 
 def test_the_classes_of_r():
     path = SAMPLES / "r/odd.rds"
-    table = read_columns(path, ["home"], ["scaled", "gaps", "kind", "word", "arm", "score"]).table
+    table = columns_of(path, ["home"], ["scaled", "gaps", "kind", "word", "arm", "score"])
     assert list(table.home) == list(2**53 + PEOPLE.home)
     np.testing.assert_allclose(table.scaled, (PEOPLE.age - PEOPLE.age.mean()) / PEOPLE.age.std())
     for name in "gaps", "kind", "word", "score":
@@ -207,9 +217,9 @@ def test_the_classes_of_r():
     frame = read_blocks(path, **COLUMNS, covariates=["time", "wait"]).to_frame()
     assert list(frame.time) == list(PEOPLE.seen + 0.5) and list(frame.wait) == list(range(7, 57, 7))
     with pytest.raises(ValueError, match="'lists' holds lists"):
-        read_columns(path, ["home"], ["lists"])
+        columns_of(path, ["home"], ["lists"])
     with pytest.raises(ValueError, match="no data frame"):
-        read_columns(SAMPLES / "r/matrix.rds", ["home"])
+        columns_of(SAMPLES / "r/matrix.rds", ["home"])
 
 
 def test_one_of_several_tables_is_asked_for(read):
@@ -265,8 +275,8 @@ def test_a_labelled_value_is_missing_by_its_code_or_its_label(tmp_path, code):
 
 def test_one_column_can_be_read_alone(tmp_path):
     (tmp_path / "data").write_text("person,x\n007,1\n8,2\n")
-    assert list(read_columns(tmp_path / "data", ids=["person"]).table.person) == ["007", "8"]
-    assert list(read_columns(tmp_path / "data", values=["person"]).table.person) == [7, 8]
+    assert list(columns_of(tmp_path / "data", ids=["person"]).person) == ["007", "8"]
+    assert list(columns_of(tmp_path / "data", values=["person"]).person) == [7, 8]
 
 
 @pytest.mark.parametrize("pack", PACKERS)

@@ -13,7 +13,7 @@ from scipy import io, sparse
 
 from cgnet import Blocks, CgnetWarning, make_model, read_blocks
 from cgnet.data.edge_lists import pairs as edge_pairs
-from cgnet.files import edge_tables, graphs
+from cgnet.files import graphs, networks
 
 pytestmark = pytest.mark.filterwarnings("error::cgnet.CgnetWarning")
 
@@ -426,7 +426,7 @@ def test_a_doubtful_or_vast_file_is_refused(tmp_path, content, message):
     ("module", "limit", "form"),
     [
         (graphs, "MAX_GRAPH_BYTES", "GraphML"),
-        (edge_tables, "MAX_MATRIX", "matrix"),
+        (networks, "MAX_MATRIX", "matrix"),
         (edge_pairs, "MAX_TIES", "npy"),
     ],
 )

@@ -4,59 +4,18 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Mapping
-from functools import singledispatch
 from pathlib import Path
 from typing import Any
 
-import networkx as nx
-import numpy as np
 import pandas as pd
-from networkx.classes.reportviews import OutEdgeDataView, OutEdgeView
-from scipy import sparse
+from networkx.classes.reportviews import OutEdgeView
 
-from cgnet.data.cleaning.table import as_frame
 from cgnet.data.edge_lists.matching import with_keys
-from cgnet.data.edge_lists.pairs import (
-    ENDS,
-    Edges,
-    from_matrix,
-    from_nominations,
-    from_square,
-    from_table,
-    numbered,
-)
+from cgnet.data.edge_lists.pairs import Edges, as_edges, from_nominations
 from cgnet.data.edge_lists.people import MAX_TIES, People, canonical, check_limit, find
 from cgnet.messages import Message, option, some
 
 MAX_LISTS = 10
-
-
-@singledispatch
-def as_edges(given: Any, people: People) -> Any:
-    """The ``Edges`` of any form. ``cgnet.files`` adds a path, which may give a dict by sheet."""
-    if sparse.issparse(given):
-        return from_matrix(given)
-    if isinstance(given, OutEdgeView | OutEdgeDataView):  # networkx names directed views Out or In
-        kind = nx.DiGraph if type(given).__name__.startswith(("Out", "In")) else nx.Graph
-        given = kind([edge[:2] for edge in given])
-    if isinstance(given, nx.Graph):
-        table = pd.DataFrame(list(given.edges(data="weight", default=1)), columns=[*ENDS, "weight"])
-        edges = from_table(table[ENDS] if (table["weight"] == 1).all() else table, people)
-        return edges._replace(nodes=tuple(given), directed=given.is_directed())
-    is_list = isinstance(given, list | tuple | set)
-    is_rows = is_list and all(isinstance(row, list | tuple | dict | np.ndarray) for row in given)
-    if isinstance(given, np.ndarray) or is_rows:
-        given = pd.DataFrame(list(given) if is_list else given)
-        if isinstance(given.columns, pd.RangeIndex):
-            given.columns = numbered(given.shape[1])
-    elif hasattr(given, "__arrow_c_stream__") and not isinstance(given, pd.Series | pd.DataFrame):
-        given = as_frame(given)
-    if not isinstance(given, pd.DataFrame):
-        raise TypeError(
-            "edges must be a DataFrame or list of pairs, an adjacency matrix, a networkx graph, a "
-            "file or a list of files. Give several networks as a dict, by kind of tie or by block."
-        )
-    return from_square(given, people) or from_table(as_frame(given), people)
 
 
 def by_name(edges: Any) -> Mapping[Any, Any]:
@@ -114,8 +73,8 @@ def _oriented(edges: Edges, directed: bool, reverse: bool) -> Edges:
         edges = edges.reversed() if reverse else edges
         edges = edges.noting("{} is taken to influence {}.".format(*edges.roles))
     elif edges.directed:
-        keep = Message("To keep them, pass ", option("directed", True), ".")
-        edges = edges.noting(Message("the arrows were ignored. ", keep))
+        ignored = "the arrows were ignored. To keep them, pass "
+        edges = edges.noting(Message(ignored, option("directed", True), "."))
     return edges._replace(directed=directed)
 
 

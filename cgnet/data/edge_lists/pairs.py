@@ -1,16 +1,20 @@
-"""The table of pairs that every form of a network becomes: a list, nominations or a matrix."""
+"""The table of pairs that every form of a network becomes: a list, graph, matrix or nominations."""
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import singledispatch
 from typing import Any, NamedTuple
 
+import networkx as nx
 import numpy as np
 import pandas as pd
+from networkx.classes.reportviews import OutEdgeDataView, OutEdgeView
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from cgnet.data.cleaning.coding import NO, YES
 from cgnet.data.cleaning.labels import fold
+from cgnet.data.cleaning.table import as_frame
 from cgnet.data.edge_lists.people import MAX_PEOPLE, MAX_TIES, People, canonical, check_limit
 from cgnet.data.measured import edge_matrix
 from cgnet.messages import Caution, Message, counted, option, some
@@ -59,11 +63,42 @@ def numbered(count: int) -> list[str]:
     return [f"column {k + 1}" for k in range(count)]
 
 
+@singledispatch
+def as_edges(given: Any, people: People) -> Any:
+    """The ``Edges`` of any form. ``cgnet.files`` adds a path, which may give a dict by sheet."""
+    if sparse.issparse(given):
+        return _from_matrix(given)
+    if isinstance(given, OutEdgeView | OutEdgeDataView):  # networkx names directed views Out or In
+        kind = nx.DiGraph if type(given).__name__.startswith(("Out", "In")) else nx.Graph
+        given = kind([edge[:2] for edge in given])
+    if isinstance(given, nx.Graph):
+        table = pd.DataFrame(list(given.edges(data="weight", default=1)), columns=[*ENDS, "weight"])
+        edges = from_table(table[ENDS] if (table["weight"] == 1).all() else table, people)
+        return edges._replace(nodes=tuple(given), directed=given.is_directed())
+    is_list = isinstance(given, list | tuple | set)
+    is_rows = is_list and all(isinstance(row, list | tuple | dict | np.ndarray) for row in given)
+    if isinstance(given, np.ndarray) or is_rows:
+        given = pd.DataFrame(list(given) if is_list else given)
+        if isinstance(given.columns, pd.RangeIndex):
+            given.columns = numbered(given.shape[1])
+    elif hasattr(given, "__arrow_c_stream__") and not isinstance(given, pd.Series | pd.DataFrame):
+        given = as_frame(given)
+    if not isinstance(given, pd.DataFrame):
+        raise TypeError(
+            "edges must be a DataFrame or list of pairs, an adjacency matrix, a networkx graph, a "
+            "file or a list of files. Give several networks as a dict, by kind of tie or by block."
+        )
+    return from_table(given, people)
+
+
 def from_table(table: pd.DataFrame, people: People, *, trusted: bool = True) -> Edges:
-    """A row for each pair. Other columns may say where the pair is, and whether it is tied.
+    """An adjacency matrix, or else a row for each pair, perhaps with its block and a 0 for no tie.
 
     A ``trusted`` table of two columns holds pairs whatever is in it. A file may hold anything.
     """
+    if square := _from_square(table, people):
+        return square
+    table = as_frame(table)
     ends = headed(table) or (list(table) if trusted and table.shape[1] == 2 else [])
     others = [x for x in table if x not in ends and not re.fullmatch(r"|unnamed: \d+", fold(x))]
     blocks = {x: name for x in others for name in people.blocks if fold(x) == fold(name)}
@@ -114,7 +149,7 @@ def _tied_rows(ends: pd.DataFrame, others: pd.DataFrame, people: People) -> tupl
     0 means no tie if its column's title says so, or in the one 0/1 column of a list of all pairs.
     Elsewhere a 0/1 column may describe ties that exist, so it only gives a warning.
     """
-    values = {x: as_numbers(others[x].astype(str).to_numpy(), people) for x in others}
+    values = {x: _weights(others[x].astype(str).to_numpy(), people) for x in others}
     binary = [x for x in others if set(np.unique(np.nan_to_num(values[x]))) == {0, 1}]
     titled = [x for x in binary if _TIE.fullmatch(fold(x)) and fold(x) != "weight"]
     titled = titled or [x for x in others if fold(x) in ("tie", "weight") and 0 in values[x]]
@@ -149,7 +184,7 @@ def _lists_all_pairs(ends: pd.DataFrame) -> bool:
     return pairs >= max(0.9 * sizes @ (sizes - 1) / 2, 2.5 * len(ids) if len(sizes) > 1 else 6)
 
 
-def as_numbers(cells: Array, people: People) -> Array:
+def _weights(cells: Array, people: People) -> Array:
     """The cells as numbers, with NaN for a missing value and infinity for an unknown word."""
     codes, distinct = pd.factorize(cells.ravel())
     words = ["" if people.missing.covers(x) else fold(x).replace(",", ".") for x in distinct]
@@ -181,7 +216,7 @@ def from_nominations(cells: pd.DataFrame, people: People) -> Edges:
     return edges
 
 
-def from_matrix(matrix: Any, labels: Sequence[Any] = ()) -> Edges:
+def _from_matrix(matrix: Any, labels: Sequence[Any] = ()) -> Edges:
     """Each cell that is not 0 is a tie from its row to its column."""
     n = matrix.shape[0]
     if matrix.shape != (n, n):
@@ -205,7 +240,7 @@ def from_matrix(matrix: Any, labels: Sequence[Any] = ()) -> Edges:
     )
 
 
-def from_square(table: pd.DataFrame, people: People) -> Edges | None:
+def _from_square(table: pd.DataFrame, people: People) -> Edges | None:
     """The ties in a table if it is a square of numbers, besides any labels in its margins."""
     height, width = table.shape
     if width < 3 or abs(height - width) > 1 or headed(table.columns):
@@ -214,7 +249,7 @@ def from_square(table: pd.DataFrame, people: People) -> Edges | None:
         table = table.iloc[1:].set_axis(table.iloc[0], axis=1).reset_index(drop=True)
     if width > len(table):
         table = table.iloc[:, 1:].set_axis(table.iloc[:, 0])
-    cells, n = as_numbers(table.to_numpy(), people), len(table)
+    cells, n = _weights(table.to_numpy(), people), len(table)
     cells[np.isnan(cells)] = 0
     short_list = n <= 3 and cells.diagonal().any()  # of pairs, with their weights
     if n != table.shape[1] or np.isinf(cells).any() or short_list:
@@ -233,7 +268,7 @@ def from_square(table: pd.DataFrame, people: People) -> Edges | None:
             )
         cells = cells[np.ix_(*map(np.argsort, spelled))]
         rows = [rows[k] for k in np.argsort(spelled[0])]
-    return from_matrix(cells, rows or columns)
+    return _from_matrix(cells, rows or columns)
 
 
 def _labels(axis: pd.Index, people: People) -> list[Any]:
