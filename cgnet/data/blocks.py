@@ -155,8 +155,8 @@ class Blocks:
         nominations = [nominations] if isinstance(nominations, str) else list(nominations)
         directed, has_ties = directed or reverse_edges, edges is not None or bool(nominations)
         if (id is not None) != has_ties or (directed and id is None):
-            needs = Message(option("id"), " and ", option("edges"), " or ", option("nominations"))
-            raise ValueError(Message("A measured network needs both ", needs, "."))
+            needs = Message(option("id"), ", with ", option("edges"), " or ", option("nominations"))
+            raise ValueError(Message("A measured network needs ", needs, "."))
         covariates = [covariates] if isinstance(covariates, str) else list(covariates)
         names, keys = [*covariates, treatment, outcome], Keys.of(block, unit, id)
         families = dict(families or {})
@@ -235,7 +235,7 @@ class Blocks:
 
     @property
     def edges(self) -> dict[str, pd.DataFrame]:
-        """A measured network's lists by name, as cleaned. Other data have none.
+        """A measured network's edge lists by name, after cleaning. Empty for other data.
 
         If ids restart, each list also has the columns that name its ties' blocks.
         """
@@ -276,11 +276,11 @@ class Blocks:
         return pd.DataFrame(rows, columns=columns).set_index("variable")
 
     def plot_network(self, ax: Axes | None = None, *, most: int = 150) -> Axes:
-        """Draw a measured network, or a connected piece of it with at ``most`` so many people."""
+        """Draw a measured network, or a connected piece of it if it has over ``most`` people."""
         from cgnet.plots import plot_people
 
         if self.measured is None:
-            raise ValueError("These data have no edges to draw. For a learned graph, call its own.")
+            raise ValueError("These data have no edges. To draw learned ties, use graph.plot().")
         check_count("most", most, 2)
         shown = self.measured.piece(most)
         ties = {one.name: one.matrix[shown][:, shown] for one in self.measured.lists}
@@ -349,9 +349,9 @@ class Blocks:
             return ()
         note = Message(
             f"The analysis leaves out {counted(self.n_dropped, 'block')} with a missing outcome. "
-            f"If {self.layout.treatment.name} bears on who is missing, that biases a comparison "
-            "with treatment as it arises, and any weighting by a given propensity. Compare two "
-            "policies, or keep those blocks by leaving out ",
+            f"If {self.layout.treatment.name} affects whose outcome is missing, that biases a "
+            "comparison with the observed treatment, and any estimate weighted by a propensity "
+            "that you supply. Compare two policies instead, or keep those blocks by leaving out ",
             option("unit"),
             ".",
         )

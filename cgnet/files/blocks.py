@@ -125,7 +125,7 @@ def read_columns(
     table, notes = source.columns(request), source.notes
     source.content = b""  # to free the memory
     if source.kind != "typed" and (extra := extra_headers(table[request.names], values)):
-        notes.append(f"Skipped more titles on {source.row} {some(table.index[:extra])}.")
+        notes.append(f"Skipped extra headings on {source.row} {some(table.index[:extra])}.")
         table = table.iloc[extra:].copy()
     factors = [name for name in values if isinstance(table[name].dtype, pd.CategoricalDtype)]
     for name in request.names:

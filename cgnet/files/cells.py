@@ -93,7 +93,7 @@ def with_labels(
             labels = {code: label for code, label in labels.items() if code not in absent}
         if n_bare >= max(len(labels), 2):
             if labels:
-                used = f"used the numbers under the labels: {listed(labels)}"
+                used = f"used the numbers and not their value labels: {listed(labels)}"
                 notes.append(f"In {column.name!r}, {used}.")
             return column
     uses = Counter(labels.values())

@@ -133,9 +133,7 @@ class File:
     def only(self, titles: list[str]) -> str:
         """The one table that fits, or an error that asks which."""
         if len(titles) > 1:
-            several = (
-                f"{self.name} has several tables that may be meant: {some(map(repr, titles))}."
-            )
+            several = f"{self.name} has several tables that could fit: {some(map(repr, titles))}."
             example = option_with("sheet", titles[0])
             raise Several(Message(several, " Choose one, for example with ", example, "."))
         return titles[0]

@@ -24,7 +24,7 @@ def _text(file: File) -> str:
         )
     text = decode(file, ()).lstrip("\ufeff \t\r\n")
     if "<!ENTITY" in text:
-        raise Refusal(f"{file.name} defines XML entities, which may be vast. Write them out.")
+        raise Refusal(f"{file.name} defines XML entities, which are unsafe. Save it without them.")
     return text
 
 

@@ -58,7 +58,7 @@ class Request:
             if len(found) > 1:
                 raise Refusal(f"{len(found)} columns are named {name!r}. Rename all but one.")
             if found[0] in positions.values():
-                raise Refusal(f"The column {name!r} is given two roles. Use each column once.")
+                raise Refusal(f"The column {name!r} is given twice. Use each column once.")
             positions[name] = found[0]
         others = {title: i for i, title in enumerate(titles) if i not in positions.values()}
         return positions | {title: i for title, i in others.items() if self.also(title)}
@@ -105,7 +105,7 @@ def body(
     if separator:
         top = list(islice(rows, HEADER_ROWS))
         if has_row_names(header, top):
-            file.notes.append("The first field of each line has no title: took it for a row name.")
+            file.notes.append("The first column has no heading, so it was skipped as row names.")
             header, positions = ["", *header], {name: i + 1 for name, i in positions.items()}
         rows = _even(chain(top, rows), header, separator)
     else:

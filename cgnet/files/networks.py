@@ -62,11 +62,11 @@ def read_edges(path: Any, people: People) -> Edges | dict[str, Edges]:
         with suppress(NoTies):
             found[sheet.name] = _from_cells(file, sheet.table(), people)
     if not found:
-        raise ValueError(f"Head the ends of the ties in {file.name} source and target.")
+        raise ValueError(f"Found no ties in {file.name}. Name their two columns source and target.")
     first = next(iter(found))
     if skipped := [sheet.name for sheet in sheets if sheet.name not in found]:
-        note = f"found no ties in {some(map(repr, skipped))}. If any are there, head their ends "
-        found[first] = found[first].noting(f"{note}source and target.")
+        note = f"found no ties in {some(map(repr, skipped))}. If there are some, name their two "
+        found[first] = found[first].noting(f"{note}columns source and target.")
     return found if len(found) > 1 else found[first]
 
 
@@ -93,7 +93,7 @@ def read_network(
     """
     check_data(data)
     if data.units is None:
-        advice = "A network joins units with fixed roles. Name their column with "
+        advice = "A known network ties roles, and these data have none. Name their column with "
         raise ValueError(Message(advice, option("unit"), "."))
     file = Source(path, encoding, sheet)
     units = People(pd.DataFrame({"id": list(map(cells.text, data.units))}))
@@ -210,7 +210,7 @@ class _Sheet:
                 return k, rows[k - 1] if has_titles else []
         raise NoTies(
             f"{self.file.name} does not seem to hold pairs of the table's ids or units. If it "
-            "does, head their two columns source and target."
+            "does, name their two columns source and target."
         )
 
 

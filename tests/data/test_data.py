@@ -138,7 +138,7 @@ def test_taking_blocks_repeats_their_rows():
     ("table", "options", "message"),
     [
         (TABLE, {"outcome": "y"}, "no column 'y'"),
-        (TABLE, {"outcome": "A"}, "two roles"),
+        (TABLE, {"outcome": "A"}, "given twice"),
         (pd.concat([TABLE, TABLE.age], axis=1), {}, "Two columns are named 'age'"),
         (TABLE.iloc[:0], {}, "No rows"),
         (TABLE.assign(Y=np.nan), {"missing": "drop"}, "No rows.*Dropped 6 of 6"),

@@ -128,7 +128,7 @@ def test_resampled_blocks_keep_the_ties_within_them():
         ([("ann", "ann")], {}, "ties no two people"),
         (PAIRS, {"people": PEOPLE.assign(who=list("aabcd"))}, "more than one row: 'a'"),
         (PAIRS, {"unit": "village"}, "no roles"),
-        (None, {}, "needs both id= and edges="),
+        (None, {}, "needs id=, with edges="),
         ({}, {}, "from 1 to 10 edge lists"),
         ({"self": PAIRS}, {}, 'other than "self"'),
         (frame(PAIRS).add_prefix("my ").assign(third="ed"), {}, "not clear which two"),

@@ -273,7 +273,7 @@ def test_a_bad_file_is_refused_with_its_cause(read, form):
         ({"decimal": ";"}, "decimal="),
         ({"decimal": ","}, r"'31.5' \(line 2\)"),
         ({"sheet": "one"}, "not a workbook"),
-        ({"outcome": "a"}, "two roles"),
+        ({"outcome": "a"}, "given twice"),
     ],
 )
 def test_a_bad_option_is_refused(read, option, message):

@@ -300,7 +300,7 @@ def test_a_column_of_0_and_1_marks_ties_only_if_its_title_or_all_pairs_say_so():
     with pytest.warns(CgnetWarning, match="in 'knows' was taken to mean no tie.*delete"):
         assert ties(make(people, all_pairs(graph, "knows"))) == expected
     both = all_pairs(graph, "knows").assign(same_sex=lambda x: (x["i"] + x["j"]) % 2)
-    with pytest.raises(ValueError, match="'knows', 'same_sex' may say.*head it tie"):
+    with pytest.raises(ValueError, match="'knows', 'same_sex' may say.*name it 'tie'"):
         make(people, both)
     assert ties(make(people, both.rename(columns={"knows": "tie"}))) == expected
     assert ties(make(people, all_pairs(graph, "tie", 1, -99), na_values=[-99])) == expected

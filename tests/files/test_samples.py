@@ -64,7 +64,7 @@ def advice(error, flag):
         ("clean.csv", None),
         ("merged-ids.xlsx", None),
         ("row-names.txt", "row name"),
-        ("three-header-rows.csv", "titles on line 2, 3"),
+        ("three-header-rows.csv", "extra headings on line 2, 3"),
     ],
 )
 def test_the_clean_table(name, note):

@@ -37,7 +37,7 @@ def select(df: pd.DataFrame, names: list[str]) -> pd.DataFrame:
             absent = f"There is no column {name!r}. Choose from {some(df.columns, 20)}."
             raise ValueError(f"{absent} {wide_advice(df.columns, names)}".strip())
         if names.count(name) > 1:
-            raise ValueError(f"The column {name!r} is given two roles. Use each column once.")
+            raise ValueError(f"The column {name!r} is given twice. Use each column once.")
         if list(df.columns).count(name) > 1:
             raise ValueError(f"Two columns are named {name!r}. Rename one of them.")
     return df[names]

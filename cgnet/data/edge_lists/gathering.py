@@ -120,8 +120,8 @@ def joined(lists: dict[Any, Edges], people: People, blocks: dict[Any, Any]) -> d
     if _cover_different_people(list(lists.values()), people):
         first = next(iter(lists))
         lists[first] = lists[first].noting(
-            "the people differ from those of the other lists, but each list counts as a kind of "
-            "tie. To join the lists, give them one name and a number, such as v1 and v2."
+            "the people differ from those of the other lists, but the lists were kept as separate "
+            "kinds of tie. To join them, give them one name and a number, such as v1 and v2."
         )
     return lists
 

@@ -31,11 +31,11 @@ def with_keys(name: str, edges: Edges, people: People, block: Any = None) -> Edg
     edges = edges.noting(*_check_shift(name, ends.dropna(), edges.nodes, people))
     if block is not None and people.within and people.place not in places:
         places = places.assign(**{people.within[0]: block})
-        edges = edges.noting(f"each list's name was taken to say which {people.place} it is of.")
+        edges = edges.noting(f"the {people.place} of each tie was taken from its list's name.")
     if lacking := [title for title in people.within if title not in places]:
         twice = people.ids[people.ids.duplicated()].dropna().unique().tolist()
         raise ValueError(
-            f"Some ids stand on more than one row ({some(map(repr, twice))}), and the edge list "
+            f"Some ids are on more than one row ({some(map(repr, twice))}), and the edge list "
             f"{name!r} does not say which is meant. Add the column {some(map(repr, lacking))} to "
             f"it, or give a list for each {people.place}, named after it. If ids are not meant to "
             "restart, give each person one row and an id of their own."
@@ -96,7 +96,7 @@ def check_ids(ids: pd.Series) -> None:
     if len(twice := ids[ids.duplicated() & ids.notna()].unique().tolist()):
         raise ValueError(
             Message(
-                f"Some ids stand on more than one row: {some(map(repr, twice))}. Give each person "
+                f"Some ids are on more than one row: {some(map(repr, twice))}. Give each person "
                 "one row. If ids restart within a column, such as a village, name it in ",
                 option("block"),
                 ".",

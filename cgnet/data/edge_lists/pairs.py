@@ -113,8 +113,8 @@ def from_table(table: pd.DataFrame, people: People, *, trusted: bool = True) -> 
     if people.within and (places := [x for x in others if fold(people.within[0]) in fold(x)]):
         raise ValueError(
             f"Ids restart in each {people.within[0]}, so it is not clear what {places[0]!r} means. "
-            f"If both ends of every tie are in one, keep one column {people.within[0]!r}. If not, "
-            "give each person an id that nobody else has."
+            f"If every tie stays within one {people.within[0]}, keep a single column "
+            f"{people.within[0]!r}. If not, give each person an id that nobody else has."
         )
     if others:
         tied, more = _tied_rows(table[ends], table[others], people)
@@ -134,8 +134,8 @@ def _id_columns(table: pd.DataFrame, people: People) -> list[Any]:
         raise NoTies(
             Message(
                 f"It is not clear which two of the columns {some(map(repr, table), 10)} hold the "
-                "ends of each tie. Head those source and target. If each row is a person and "
-                "those whom they named, put the columns in the table of people and give them as ",
+                "ends of each tie. Name those two source and target. If each row lists the people "
+                "whom one person named, put the columns in the table of people and give them as ",
                 option("nominations"),
                 ". If this is an adjacency matrix, make it a square of numbers.",
             )
@@ -162,7 +162,7 @@ def _tied_rows(ends: pd.DataFrame, others: pd.DataFrame, people: People) -> tupl
     if len(indicators) > 1:
         raise ValueError(
             f"Any of the columns {some(map(repr, indicators))} may say which pairs are tied. Keep "
-            "only that one, and head it tie. Give each kind of tie its own list."
+            "only the one that does, and name it 'tie'. Give each kind of tie its own list."
         )
     [title] = indicators
     if len(words := others[title][np.isinf(values[title])].unique()):
@@ -264,7 +264,7 @@ def _from_square(table: pd.DataFrame, people: People) -> Edges | None:
             raise ValueError(
                 "The table is square like an adjacency matrix, but its rows and columns have "
                 f"different labels: {some(map(repr, differ))}. Label both with the same ids. If "
-                "it is a list of pairs, head their ends source and target."
+                "it is a list of pairs, name their two columns source and target."
             )
         cells = cells[np.ix_(*map(np.argsort, spelled))]
         rows = [rows[k] for k in np.argsort(spelled[0])]
