@@ -13,7 +13,7 @@ from scipy import io, sparse
 
 from cgnet import Blocks, CgnetWarning, make_model, read_blocks
 from cgnet.data.edge_lists import pairs as edge_pairs
-from cgnet.files import edge_tables, graphs
+from cgnet.files import graphs, networks
 
 pytestmark = pytest.mark.filterwarnings("error::cgnet.CgnetWarning")
 
@@ -300,7 +300,7 @@ def test_a_column_of_0_and_1_marks_ties_only_if_its_title_or_all_pairs_say_so():
     with pytest.warns(CgnetWarning, match="in 'knows' was taken to mean no tie.*delete"):
         assert ties(make(people, all_pairs(graph, "knows"))) == expected
     both = all_pairs(graph, "knows").assign(same_sex=lambda x: (x["i"] + x["j"]) % 2)
-    with pytest.raises(ValueError, match="'knows', 'same_sex' may say.*head it tie"):
+    with pytest.raises(ValueError, match="'knows', 'same_sex' may say.*name it 'tie'"):
         make(people, both)
     assert ties(make(people, both.rename(columns={"knows": "tie"}))) == expected
     assert ties(make(people, all_pairs(graph, "tie", 1, -99), na_values=[-99])) == expected
@@ -426,7 +426,7 @@ def test_a_doubtful_or_vast_file_is_refused(tmp_path, content, message):
     ("module", "limit", "form"),
     [
         (graphs, "MAX_GRAPH_BYTES", "GraphML"),
-        (edge_tables, "MAX_MATRIX", "matrix"),
+        (networks, "MAX_MATRIX", "matrix"),
         (edge_pairs, "MAX_TIES", "npy"),
     ],
 )
