@@ -1,6 +1,5 @@
 """Read blocks from a file: get the named columns, and hand them to ``Blocks.from_frame``."""
 
-import inspect
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -21,9 +20,6 @@ from cgnet.files.header import Request, extra_headers
 from cgnet.files.networks import EdgeFile
 from cgnet.files.source import Source
 from cgnet.messages import option, some
-
-#: ``read_blocks`` has each of these options of ``from_frame``, and passes it on.
-_PASSED_ON = inspect.getfullargspec(Blocks.from_frame).kwonlyargs
 
 
 def read_blocks(
@@ -84,7 +80,6 @@ def read_blocks(
     """
     covariates = [covariates] if isinstance(covariates, str) else list(covariates)
     nominations = [nominations] if isinstance(nominations, str) else list(nominations)
-    options = {name: value for name, value in locals().items() if name in _PASSED_ON}
     keys, variables = Keys.of(block, unit, id), [*covariates, treatment, outcome]
     labels = [name for name in covariates if (families or {}).get(name) == "categorical"]
     values = [name for name in covariates if name not in labels] + [treatment, outcome]
@@ -101,13 +96,33 @@ def read_blocks(
     for key in reversed(keys.names):
         notes += [] if key == id else _merge_ids(table, key, keys)
     if edges is not None:
-        options["edges"] = {
+        edges = {
             name: EdgeFile(one, encoding) if isinstance(one, str | os.PathLike) else one
             for name, one in by_name(edges).items()
         }
-    # The table's codes for "missing" are gone by now, but those for ids hold in the edge lists too.
-    options["na_values"] = None if id is None else {id: list(codes[id].words)}
-    data = Blocks.from_frame(table, **options)
+    data = Blocks.from_frame(
+        table,
+        block=block,
+        unit=unit,
+        treatment=treatment,
+        outcome=outcome,
+        covariates=covariates,
+        treated=treated,
+        event=event,
+        families=families,
+        missing=missing,
+        incomplete=incomplete,
+        exposure=exposure,
+        date_order=date_order,
+        id=id,
+        # The table's codes for "missing" are gone by now, but those for ids hold in the ties too.
+        na_values=None if id is None else {id: list(codes[id].words)},
+        edges=edges,
+        directed=directed,
+        unknown_ids=unknown_ids,
+        nominations=nominations,
+        reverse_edges=reverse_edges,
+    )
     return replace(data, notes=(*notes, *data.notes))
 
 

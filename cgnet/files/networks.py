@@ -97,11 +97,7 @@ def read_network(
         raise ValueError(Message(advice, option("unit"), "."))
     file = Source(path, encoding, sheet)
     units = People(pd.DataFrame({"id": list(map(cells.text, data.units))}))
-    if file.kind == "typed":
-        table = _typed_table(file).astype(object)
-    else:
-        table = _likeliest(_sheets(file, units)).table(ragged=True)
-    table = table.where(table.notna(), "").map(cells.text)
+    table = _likeliest(_sheets(file, units)).table(ragged=True).map(cells.text)
     ends = headed(table) or [x for x in table if not x.startswith("Unnamed: ")][:2]
     if len(ends) < 2:
         raise ValueError(f"Give one tied pair on each {file.row} of {file.name}.")
@@ -199,7 +195,7 @@ class _Sheet:
         """Where the data start, and the titles above them, if there are any."""
         rows = [list(map(cells.text, row)) for _, row in self.top]
         for k, row in enumerate(rows):
-            if headed(row):
+            if headed(row) or self.top[k][0] == 0:  # row 0 is a typed file's column names
                 return k + 1, row
         wide = [sum(map(bool, row)) > 1 for row in rows]
         for k, row in enumerate(rows):
@@ -215,6 +211,10 @@ class _Sheet:
 
 
 def _sheets(file: Source, people: People) -> list[_Sheet]:
+    if file.kind == "typed":  # its column names become row 0
+        table = _typed_table(file).astype(object)
+        rows = zip(table.index, table.where(table.notna(), "").to_numpy().tolist(), strict=True)
+        return [_Sheet(file, "table", chain([(0, list(table.columns))], rows), people)]
     if file.kind == "text":
         _strip_comments(file, people)
     return [_Sheet(file, name, rows, people) for name, rows in file.sheets().items()]

@@ -241,6 +241,13 @@ def test_an_edge_list_with_row_names():
     assert sorted(read_network(SAMPLES / "r/edges.txt", data).edges) == [(1, 3), (3, 4)]
 
 
+def test_a_typed_network_has_column_names_and_may_end_in_a_total(tmp_path):
+    people = {"home": [1] * 3 + [2] * 3, "role": [0, 1, 2] * 2, "A": [0, 1] * 3}
+    data = Blocks.from_frame(pd.DataFrame(people).assign(Y=[0, 0, 1, 1, 0, 1]), **COLUMNS)
+    pd.DataFrame({"0": ["1", "0", "Total"], "1": ["2", "2", None]}).to_parquet(tmp_path / "ties")
+    assert sorted(read_network(tmp_path / "ties", data).edges) == [(0, 2), (1, 2)]
+
+
 def test_row_names_when_the_first_line_ends_in_a_gap(read):
     content = PEOPLE.assign(note=[None, *"abcdefg"]).to_csv(index_label=False).encode()
     assert_frame_equal(read(content).to_frame(), read(CSV).to_frame())
