@@ -6,6 +6,5 @@ answer, and ``summary.py`` puts it into words.
 
 Around them, ``dependence.py`` says who may be correlated, ``bootstrap.py`` resamples,
 ``positivity.py`` says what the data cannot show, and ``crosschecks.py`` asks the other estimators.
-``weighting.py`` and ``propensity.py`` need no outcome model. ``comparison.py`` cross-validates
-searches.
+``weighting.py`` needs no outcome model. ``comparison.py`` cross-validates searches.
 """

@@ -1,43 +1,38 @@
 """The paper's estimator: auto-g-computation on the learned graph, taken as the truth."""
 
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from cgnet.data.variables import COVARIATE, OUTCOME
-from cgnet.inference.analysis import Analysis, Estimates, Estimator
+from cgnet.inference.analysis import Analysis, Estimates
 from cgnet.inference.positivity import positivity_notes, unidentified
-from cgnet.model.effects import EFFECTS, Effects, observed_draws
+from cgnet.model.effects import Effects, observed_draws
 from cgnet.numerics import Array
 from cgnet.score.conditionals import SEPARATION
 
 
 class AutoG:
-    """An ``Answer`` with no standard errors of its own.
+    """It has no standard errors of its own. ``effort`` multiplies the number of draws."""
 
-    ``effort`` multiplies the default number of draws, and ``batches`` says whether to make them
-    in batches, which give the simulation error.
-    """
-
+    name = "auto-g"
     description = (
         "The paper's auto-g-computation. It takes every tie that is not in the graph to be "
         "exactly zero, and each conditional to be logistic or linear."
     )
 
-    def __init__(self, analysis: Analysis, effort: float = 1.0, batches: bool = True) -> None:
-        analysis.check_coin_flips("auto-g")
-        self.analysis, self.batches = analysis, batches
-        self.model = analysis.outcome_model(analysis.learned)
+    def __init__(self, analysis: Analysis, effort: float = 1.0) -> None:
+        self.analysis, self._effort = analysis, effort
+        model = analysis.outcome_model.distribution
         draws = int(effort * observed_draws(analysis.data.n_blocks))
-        self._effects = Effects(
-            self.model.distribution, None, analysis.average, draws, analysis.seed
-        )
+        self._effects = Effects(model, None, analysis.average, draws, analysis.seed)
 
     @property
     def effects(self) -> Estimates:
-        lost = np.isin(EFFECTS, unidentified(self.analysis.data, *self.analysis.policies))
-        return _without_errors(np.where(lost, np.nan, self._table["estimate"]))
+        """The overall, direct, spillover and total effects."""
+        lost = unidentified(self.analysis.data, *self.analysis.chances)
+        return Estimates(np.where(lost, np.nan, self._table["estimate"]))
 
     @property
     def simulation_error(self) -> Array:
@@ -45,33 +40,29 @@ class AutoG:
 
     @property
     def notes(self) -> tuple[str, ...]:
+        """Anything that limits trust in the effects."""
         analysis, (search, graph, _) = self.analysis, self.analysis.learned
-        notes = search.warnings if search else ()
+        notes, of_fit = search.warnings if search else (), analysis.outcome_model.warnings
         said = any(note.startswith(SEPARATION) for note in notes)
-        notes += tuple(x for x in self.model.warnings if not (said and x.startswith(SEPARATION)))
-        return (
-            notes + self._effects.notes + positivity_notes(analysis.data, graph, *analysis.policies)
-        )
+        notes += tuple(note for note in of_fit if not (said and note.startswith(SEPARATION)))
+        notes += self._effects.notes
+        return notes + positivity_notes(analysis.data, graph, *analysis.chances)
 
     @property
     def allows_spillover(self) -> bool:
-        tier = self.analysis.data.layout.variable_tier
-        return self.model.graph.adjacency.types[tier == OUTCOME][:, tier != COVARIATE].any()
+        """Whether a spillover could have come out as anything but zero."""
+        tier, ties = self.analysis.data.layout.variable_tier, self.analysis.learned.graph.adjacency
+        return ties.types[tier == OUTCOME][:, tier != COVARIATE].any()
 
     def curve(self, policies: Array) -> Estimates:
-        return _without_errors(self._effects.curve(policies))
+        """The mean outcome under each probability of treatment."""
+        return Estimates(self._effects.curve(policies))
 
     def unit_effects(self) -> tuple[Array, tuple[str, ...]]:
-        policy, _ = self.analysis.policies
-        return self._effects.response(policy).effect, ()
-
-    def for_resamples(self, curve: bool = False) -> Estimator:
-        return partial(AutoG, effort=0.125 if curve else 0.25, batches=False)
+        """[i, j]: the effect of treating unit j on unit i under the policy, and any warning."""
+        return self._effects.response(self.analysis.chances[0]).effect, ()
 
     @cached_property
     def _table(self) -> pd.DataFrame:
-        return self._effects.table(self.analysis.policy, self.analysis.versus, self.batches)
-
-
-def _without_errors(values: Array) -> Estimates:
-    return Estimates(values, np.full(len(values), np.nan))
+        with_errors = self._effort >= 1  # they take longer, and a resample needs none
+        return self._effects.table(self.analysis.policy, self.analysis.versus, with_errors)

@@ -1,26 +1,27 @@
 """The block bootstrap: repeat the search and the estimator on blocks drawn with replacement."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 from joblib import Parallel, delayed
 
 from cgnet.data.blocks import Blocks
 from cgnet.graph.chain_graph import ChainGraph
-from cgnet.inference.analysis import Analysis, Answer, Estimator
+from cgnet.inference.analysis import Analysis, Learned
+from cgnet.inference.autog import AutoG
+from cgnet.inference.robust.estimators import Robust
 from cgnet.model.distribution import NoJointDistributionError
+from cgnet.model.policies import parse_policies
 from cgnet.numerics import Array
 from cgnet.parallel import Progress, processes
 
 
 class Resample(NamedTuple):
     seed: int
-    graph: ChainGraph
-    shared: bool | str
+    learned: Learned
     effects: Array
 
 
@@ -29,83 +30,93 @@ class Failure(NamedTuple):
     reason: str
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Resamples:
-    """What became of each resample."""
-
-    outcomes: Sequence[Resample | Failure] = ()
-
-    @property
-    def done(self) -> list[Resample]:
-        return [one for one in self.outcomes if isinstance(one, Resample)]
-
-    @property
-    def failures(self) -> pd.DataFrame:
-        failed = {k: one for k, one in enumerate(self.outcomes) if isinstance(one, Failure)}
-        table = pd.DataFrame(list(failed.values()), list(failed), list(Failure._fields))
-        return table.rename_axis("resample")
-
-    @property
-    def errors(self) -> Array:
-        """The standard deviation of each effect, or NaN with fewer than two resamples."""
-        effects = [one.effects for one in self.done]
-        return np.std(effects, axis=0, ddof=1) if len(effects) > 1 else np.array(np.nan)
-
-
-@dataclass(frozen=True, eq=False)
-class Bootstrap:
-    """The resamples of an analysis, one for each seed, and how to run them."""
+    """The resamples of an analysis, one for each seed. It has none until ``run`` is called."""
 
     analysis: Analysis
     seeds: Sequence[int]
     n_jobs: int
     progress: bool
+    done: list[Resample] = field(default_factory=list)
+    failed: dict[int, Failure] = field(default_factory=dict)  # by position among the seeds
 
-    def graphs(self) -> list[ChainGraph]:
-        return self._each(partial(_graph, self.analysis), self.seeds)
+    def __len__(self) -> int:
+        return len(self.done) + len(self.failed)
 
-    def effects(self, answer: Answer) -> Resamples:
+    def run(self, answer: AutoG | Robust) -> None:
         """Repeat an answer. A resample fails if it loses an effect that the answer has."""
-        task = partial(
-            _effects, self.analysis, answer.for_resamples(), np.isfinite(answer.effects.value)
-        )
-        return Resamples(self._each(task, self.seeds))
+        task = partial(_effects, type(answer), np.isfinite(answer.effects.value))
+        results = self._each(task, self.seeds)
+        self.done = [one for one in results if isinstance(one, Resample)]
+        self.failed = {k: one for k, one in enumerate(results) if isinstance(one, Failure)}
 
-    def curve_errors(self, answer: Answer, resamples: Resamples, policies: Array) -> Array:
-        task = partial(_curve, self.analysis, answer.for_resamples(curve=True), policies)
-        return np.std(self._each(task, resamples.done), axis=0, ddof=1)
+    @property
+    def effects(self) -> list[Array]:
+        return [one.effects for one in self.done]
 
-    def _each(self, task: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+    def curves(self, answer: AutoG | Robust, policies: Array) -> list[Array]:
+        return self._each(partial(_curve, type(answer), policies), self.done)
+
+    @cached_property
+    def graphs(self) -> list[ChainGraph]:
+        """The graph of each resample of the blocks. If none has run, the searches run now."""
+        if not self.analysis.resamples_blocks:
+            return []
+        return [one.learned.graph for one in self.done] if self else self._each(_graph, self.seeds)
+
+    def _each(self, task: Callable[[Analysis, Any], Any], items: Sequence[Any]) -> list[Any]:
         """Run a task on each item, in parallel and with a progress bar."""
-        quiet: dict[str, Any] = {} if self.progress and items else {"disable": True}
+        if not items:
+            return []
+        quiet: dict[str, Any] = {} if self.progress else {"disable": True}
         with processes(self.n_jobs):
-            results = Parallel(return_as="generator")(map(delayed(task), items))
+            calls = (delayed(task)(self.analysis, item) for item in items)
+            results = Parallel(return_as="generator")(calls)
             return list(Progress(results, "Bootstrap", len(items), leave=False, delay=1, **quiet))
 
 
+def _resample(analysis: Analysis, seed: int) -> Analysis:
+    """The same question about blocks drawn with replacement.
+
+    One network has no blocks to draw, so its outcomes are drawn afresh from the fitted model.
+    """
+    rng, data, given = np.random.default_rng(seed), analysis.data, analysis.log_propensity
+    if not analysis.resamples_blocks:
+        data = analysis.outcome_model.distribution.with_new_outcomes(data, rng)
+        return replace(analysis.into_outcome(), data=data)
+    blocks = rng.integers(data.n_blocks, size=data.n_blocks)
+    data, given = data.take(blocks), None if given is None else given[blocks]
+    chances = parse_policies(data.layout, analysis.policy, analysis.versus, data)
+    return replace(analysis, data=data, chances=chances, log_propensity=given)
+
+
 def _graph(analysis: Analysis, seed: int) -> ChainGraph:
-    return analysis.resampled(seed).learned.graph
+    return _resample(analysis, seed).learned.graph
 
 
-def _effects(
-    analysis: Analysis, estimator: Estimator, identified: Array, seed: int
-) -> Resample | Failure:
-    resample = analysis.resampled(seed)
+def _effects(kind: type, identified: Array, analysis: Analysis, seed: int) -> Resample | Failure:
+    resample = _resample(analysis, seed)
     if failure := _lost_variation(analysis.data, resample.data):
         return failure
-    _, graph, shared = resample.learned
+    learned = resample.learned._replace(search=None)  # whose trace is large
     try:
-        effects = estimator(resample.on_graph(graph, shared)).effects.value
+        effects = _answer(kind, replace(resample, known=learned), effort=0.25).effects.value
     except NoJointDistributionError as error:
         return Failure(error.variable, "no joint distribution")
     if np.isnan(effects[identified]).any():
         return Failure(analysis.data.layout.treatment.name, "varies too little")
-    return Resample(seed, graph, shared, effects)
+    return Resample(seed, learned, effects)
 
 
-def _curve(analysis: Analysis, estimator: Estimator, policies: Array, done: Resample) -> Array:
-    resample = analysis.resampled(done.seed).on_graph(done.graph, done.shared)
-    return estimator(resample).curve(policies).value
+def _curve(kind: type, policies: Array, analysis: Analysis, done: Resample) -> Array:
+    resample = replace(_resample(analysis, done.seed), known=done.learned)
+    return _answer(kind, resample, effort=0.125).curve(policies).value
+
+
+def _answer(kind: type, resample: Analysis, effort: float) -> AutoG | Robust:
+    """A resample needs less simulation than the estimate does."""
+    return AutoG(resample, effort) if kind is AutoG else kind(resample)
 
 
 def _lost_variation(data: Blocks, resample: Blocks) -> Failure | None:

@@ -27,9 +27,9 @@ class ByBlock:
         self.clusters = data.grouping
         self.independent = int(np.count_nonzero(data.grouping.total(data.complete)))
 
-    def variance(self, influence: Array) -> tuple[Array, None]:
-        """The jackknife's, from [estimate, cluster] influences."""
-        return (len(self.clusters.sizes) - 1) * influence.var(axis=1), None
+    def variance(self, influence: Array) -> tuple[Array, int]:
+        """The jackknife's, from [estimate, cluster] influences, and its degrees of freedom."""
+        return (len(self.clusters.sizes) - 1) * influence.var(axis=1), self.independent - 1
 
 
 class WithinTwoSteps:
@@ -79,9 +79,3 @@ class WithinTwoSteps:
             near.data = np.repeat(circle[some], np.diff(near.indptr)) != circle[near.indices]
             total += (by_person[some] * (near @ by_person)).sum(axis=0)
         return total
-
-
-def dependence_of(data: Blocks) -> ByBlock | WithinTwoSteps:
-    if data.measured is None or ByBlock(data).independent >= FEW_BLOCKS:
-        return ByBlock(data)
-    return WithinTwoSteps(data.measured.contacts, data.complete)

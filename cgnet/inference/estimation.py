@@ -1,6 +1,7 @@
 """From data to effects with intervals, in one call. The intervals are ours, not the paper's."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -9,25 +10,21 @@ from cgnet.data.blocks import Blocks, check_data
 from cgnet.data.direction import edge_warnings
 from cgnet.graph.adjacency import Network, TieType
 from cgnet.graph.chain_graph import ChainGraph, check_graph
-from cgnet.inference.analysis import Analysis, Answer, Estimator
+from cgnet.inference.analysis import Analysis
 from cgnet.inference.autog import AutoG
-from cgnet.inference.bootstrap import Bootstrap, Resamples
+from cgnet.inference.bootstrap import Resamples
 from cgnet.inference.dependence import FEW_BLOCKS, FEW_TO_RESAMPLE
-from cgnet.inference.propensity import Propensity, given_log_propensity
 from cgnet.inference.result import Estimate
-from cgnet.inference.robust import DoublyRobust, Robust
-from cgnet.inference.weighting import check_weighting
+from cgnet.inference.robust.estimators import DoublyRobust, Robust
+from cgnet.inference.weighting import Propensity, check_weighting, given_log_propensity
 from cgnet.messages import Message, counted, option, some, warn
 from cgnet.model.effects import AVERAGES
 from cgnet.model.policies import Policy, parse_policies
+from cgnet.numerics import Array
 from cgnet.score.conditionals import check_size
-from cgnet.search.learning import Search, plan_search
+from cgnet.search.learning import plan_search
 
-ESTIMATORS: dict[str, Estimator] = {
-    "robust": Robust,
-    "auto-g": AutoG,
-    "doubly-robust": DoublyRobust,
-}
+ESTIMATORS = {"robust": Robust, "auto-g": AutoG, "doubly-robust": DoublyRobust}
 ASSIGNMENTS = ("independent", "fixed")
 RESAMPLES = 200
 #: Warn if one network is worth fewer independent people than this.
@@ -110,92 +107,90 @@ def estimate(
     check_choice("average", average, AVERAGES)
     check_level(level)
     check_choice("assignment", assignment, ASSIGNMENTS)
-    chances = parse_policies(data.layout, policy, versus, data)
-    if assignment == "fixed" and any(np.ptp(p) for p in chances if p is not None):
-        why = " treats one share of each block, so each policy must be a single probability."
-        raise ValueError(Message(option("assignment", "fixed"), why))
-    _check_variation(data)
-    source: Search | ChainGraph
-    if graph is None:
-        source = plan_search(data, method, network, tie_types, ebic=ebic)
-        allowed = source.allowed
-    elif method is not None or network is not None or tie_types is not None or ebic:
-        raise ValueError("A given graph skips the search: leave out the search's arguments.")
-    else:
-        check_graph(graph, data)
-        check_size(graph, data)
-        source = allowed = graph
-    if estimator == "doubly-robust" or propensity is not None:
-        check_weighting(data)
-    given = None if propensity is None else given_log_propensity(data, propensity)
-    common, *seeds = generator(seed).integers(2**62, size=n_resamples + 1).tolist()
-    known = graph is not None or network is not None
-    analysis = Analysis(
-        data, source, allowed, shared, policy, versus, average, given, common, known, assignment
-    )
-    if estimator != "robust":
-        analysis.check_coin_flips(estimator)
-    if bootstrap and estimator != "auto-g" and not analysis.resamples_blocks:
-        why = f"A measured network needs {FEW_TO_RESAMPLE} blocks to resample, and the robust "
-        raise ValueError(Message(why, "intervals need none. Leave out ", option("bootstrap"), "."))
-    resampler = Bootstrap(analysis, seeds, n_jobs, progress)
-
-    answer, resamples = ESTIMATORS[estimator](analysis), None
-    if n_resamples and (bootstrap or estimator == "auto-g"):
-        resamples = resampler.effects(answer)
-        if estimator == "auto-g":
-            answer = _precise_enough(analysis, answer, resamples)
-    notes = answer.notes + _sample_notes(analysis, answer, resamples)
-    warn(notes)
-    return Estimate(estimator, notes, level, analysis, answer, resampler, resamples)
-
-
-def _check_variation(data: Blocks) -> None:
+    # Without the data, this refuses a policy that names a covariate.
+    chances = parse_policies(data.layout, policy, versus, data if estimator == "robust" else None)
+    if assignment == "fixed":
+        _check_fixed(chances, estimator)
     for name in (data.layout.treatment.name, data.layout.outcome.name):
         if not data.varies(name):
             raise ValueError(
                 f"{name!r} never varies, so no effect is identified. Check the column."
             )
+    plan = None
+    if graph is None:
+        plan = plan_search(data, method, network, tie_types, ebic=ebic)
+        graph = plan.allowed
+    elif method is not None or network is not None or tie_types is not None or ebic:
+        raise ValueError("A given graph skips the search: leave out the search's arguments.")
+    else:
+        check_graph(graph, data)
+        check_size(graph, data)
+    if estimator == "doubly-robust" or propensity is not None:
+        check_weighting(data)
+    given = None if propensity is None else given_log_propensity(data, propensity)
+    common, *seeds = generator(seed).integers(2**62, size=n_resamples + 1).tolist()
+    analysis = Analysis(
+        data, policy, versus, chances, assignment, average, plan, graph, shared, given, common
+    )
+    if bootstrap and estimator != "auto-g" and not analysis.resamples_blocks:
+        why = f"A measured network needs {FEW_TO_RESAMPLE} blocks to resample, and the robust "
+        raise ValueError(Message(why, "intervals need none. Leave out ", option("bootstrap"), "."))
+
+    answer = ESTIMATORS[estimator](analysis)
+    resamples = Resamples(analysis, seeds, n_jobs, progress)
+    if bootstrap or estimator == "auto-g":
+        resamples.run(answer)
+    if isinstance(answer, AutoG):
+        answer = _precise_enough(answer, resamples)
+    notes = (*answer.notes, *_sample_notes(analysis, estimator, resamples))
+    warn(notes)
+    return Estimate(estimator, notes, level, analysis, answer, resamples)
 
 
-def _precise_enough(analysis: Analysis, answer: Answer, resamples: Resamples) -> Answer:
+def _check_fixed(chances: tuple[Array, Array | None], estimator: str) -> None:
+    fixed = option("assignment", "fixed")
+    if any(np.ptp(p) for p in chances if p is not None):
+        why = " treats one share of each block, so each policy must be a single probability."
+        raise ValueError(Message(fixed, why))
+    if estimator != "robust":
+        cannot = f"The {estimator} estimate cannot answer "
+        raise ValueError(Message(cannot, fixed, ". Use ", option("estimator", "robust"), "."))
+
+
+def _precise_enough(answer: AutoG, resamples: Resamples) -> AutoG:
     """Simulate longer, up to a limit, until that error is under a tenth of the sampling error."""
+    error = answer.effects.resampled(resamples.effects).error
     for effort in (4, 16, 64):
-        if not (answer.simulation_error > resamples.errors / 10 + 1e-9).any():
-            break
-        answer = AutoG(analysis, effort)
+        if (answer.simulation_error > error / 10 + 1e-9).any():
+            answer = AutoG(answer.analysis, effort)
     return answer
 
 
-def _sample_notes(
-    analysis: Analysis, answer: Answer, resamples: Resamples | None
-) -> tuple[str, ...]:
-    data, notes = analysis.data, []
+def _sample_notes(analysis: Analysis, estimator: str, resamples: Resamples) -> Iterator[str]:
+    data = analysis.data
     if data.n_unlisted:
-        notes.append(
+        yield (
             f"{counted(data.n_unlisted, 'member')} with no known {data.layout.treatment.name} "
             "could not count as neighbours. The others' exposure is then measured with error, "
             "which shrinks the spillover, by up to their share of all members "
             f"({data.n_unlisted / (data.n_unlisted + data.sizes.sum()):.1%})."
         )
-    notes += edge_warnings(data)
-    if analysis.policies[1] is None or analysis.log_propensity is not None:
-        notes += data.selection_notes
-    if resamples and len(failures := resamples.failures):
-        counts = failures.value_counts().items()
+    yield from edge_warnings(data)
+    if analysis.chances[1] is None or analysis.log_propensity is not None:
+        yield from data.selection_notes
+    if resamples.failed:
+        counts = Counter(resamples.failed.values()).most_common()
         causes = some(f"{name} ({why}, {n} times)" for (name, why), n in counts)
-        notes.append(
-            f"{len(failures)} of {len(failures) + len(resamples.done)} resamples failed and were "
+        yield (
+            f"{len(resamples.failed)} of {len(resamples)} resamples failed and were "
             f"left out, so the intervals may be too narrow: {causes}."
         )
-    if resamples or np.isfinite(answer.effects.error).any():
+    if resamples or estimator != "auto-g":
         kind = "bootstrap intervals" if resamples else "the intervals"
-        of_blocks = analysis.resamples_blocks if resamples else analysis.has_blocks
-        if of_blocks and data.n_blocks < (FEW_TO_RESAMPLE if resamples else FEW_BLOCKS):
-            notes.append(f"With only {data.n_blocks} blocks, {kind} are unreliable.")
+        if data.measured is None and data.n_blocks < (FEW_TO_RESAMPLE if resamples else FEW_BLOCKS):
+            yield f"With only {data.n_blocks} blocks, {kind} are unreliable."
         elif not analysis.has_blocks and (worth := analysis.dependence.independent) < FEW_PEOPLE:
-            notes.append(
+            yield (
                 "So many people are within two steps of each other that the outcomes "
                 f"are worth only {counted(worth, 'independent one')}, and {kind} are unreliable."
             )
-    return tuple(notes)

@@ -1,6 +1,7 @@
 """Check whether the data show the treatment patterns that a policy relies on."""
 
 import numpy as np
+from scipy.special import expit
 
 from cgnet.data.blocks import Blocks
 from cgnet.data.variables import COVARIATE
@@ -9,7 +10,7 @@ from cgnet.inference.dependence import FEW_BLOCKS
 from cgnet.messages import Message, counted, option, some
 from cgnet.model.effects import EFFECTS, compared
 from cgnet.numerics import Array
-from cgnet.score.regression import collapse, discrete_mean, regress
+from cgnet.score.regression import collapse, regress
 
 #: Warn when a policy puts this much weight on unseen patterns: on average, or for one unit.
 ON_AVERAGE, FOR_ONE_UNIT = 0.05, 0.5
@@ -20,16 +21,17 @@ EXTRAPOLATES = "the model extrapolates"
 _ALL_AGAINST_NONE = Message(option("policy", 1), " against ", option("versus", 0))
 
 
-def unidentified(data: Blocks, p: Array, q: Array | None) -> list[str]:
-    """The effects that no estimator can find: with no neighbours, or if all share a treatment."""
+def unidentified(data: Blocks, p: Array, q: Array | None) -> Array:
+    """Mark the effects that no estimator can find, such as a spillover in blocks of one."""
+    lost = []
     if (arm := _only_arm_seen(data)) is not None:
-        return ["overall", "direct", *(["spillover"] if arm == 1 else []), "total"]
-    if data.sizes.max() == 1:
-        return ["spillover", "total"]
-    if data.layout.treatment not in data.block_variables:
-        return []
-    all_against_none = q is not None and (p == 1).all() and (q == 0).all()
-    return ["direct", "spillover"] if all_against_none else ["direct", "spillover", "total"]
+        lost = EFFECTS if arm == 1 else ["overall", "direct", "total"]
+    elif data.sizes.max() == 1:
+        lost = ["spillover", "total"]
+    elif data.layout.treatment in data.block_variables:
+        all_against_none = q is not None and (p == 1).all() and (q == 0).all()
+        lost = ["direct", "spillover"] if all_against_none else ["direct", "spillover", "total"]
+    return np.isin(EFFECTS, lost)
 
 
 def not_identified_note(data: Blocks, lost: list[str]) -> str:
@@ -42,8 +44,11 @@ def not_identified_note(data: Blocks, lost: list[str]) -> str:
         whole = f"Positivity: {name} is given to whole blocks, so a member's own treatment cannot "
         whole += f"be told from the others'. {effects} Only "
         return Message(whole, _ALL_AGAINST_NONE, " is observed, and other policies extrapolate.")
-    if cause := _one_arm_only(data):
-        return f"Positivity: {cause}. {effects}"
+    if _only_arm_seen(data) is not None:
+        return f"Positivity: outcomes were recorded under only one value of {name}. {effects}"
+    constant = np.flatnonzero(np.isin(data.treated_share, (0, 1)))
+    if labels := some(data.layout.label(name, data.layout.units[unit]) for unit in constant):
+        return f"Positivity: the data show only one value of {labels}. {effects}"
     if data.n_blocks < FEW_BLOCKS and data.measured is None:
         return f"With {counted(data.n_blocks, 'block')}, too little varies. {effects}"
     return (
@@ -56,7 +61,7 @@ def positivity_notes(
     data: Blocks, graph: ChainGraph, p: Array, q: Array | None, consequence: str = EXTRAPOLATES
 ) -> tuple[str, ...]:
     """Why some effects of p against q are not identified, and how the rest go beyond the data."""
-    lost = unidentified(data, p, q)
+    lost = np.compress(unidentified(data, p, q), EFFECTS).tolist()
     notes = [not_identified_note(data, lost)] if lost else []
     if not lost or _only_arm_seen(data) is not None:
         weights = _weight_on_unseen(data, graph, p, q)
@@ -69,20 +74,16 @@ def positivity_notes(
     return (*notes, *certain_treatment_notes(data, consequence))
 
 
+def fitted_chance(x: Array, happened: Array) -> Array:
+    """Each member's chance of an event, from its logistic regression on the rows of x."""
+    distinct, y, counts = collapse(x, happened[None].astype(float))
+    return expit(regress(distinct, y, False, counts=counts).beta @ x)
+
+
 def _only_arm_seen(data: Blocks) -> int | None:
     """The treatment of all members with no missing value, if only the others differ from it."""
     arms = np.unique(data.treatment[data.complete])
     return int(arms[0]) if len(arms) == 1 and data.gaps and data.sizes.max() > 1 else None
-
-
-def _one_arm_only(data: Blocks) -> str:
-    """In words, whose outcomes are seen under one treatment only, if anyone's are."""
-    layout, name = data.layout, data.layout.treatment.name
-    if not np.ptp(data.treatment[data.complete]):
-        return f"outcomes were recorded under only one value of {name}"
-    fixed = np.flatnonzero(np.isin(data.treated_share, (0, 1)))
-    labels = some(layout.label(name, layout.units[unit]) for unit in fixed)
-    return f"the data show only one value of {labels}" if labels else ""
 
 
 def _weight_on_unseen(
@@ -114,9 +115,7 @@ def _unseen(data: Blocks, graph: ChainGraph, policy: Array) -> Array:
 
 def certain_treatment_notes(data: Blocks, consequence: str = EXTRAPOLATES) -> list[str]:
     covariates = data.features[data.layout.feature_tier == COVARIATE]
-    x = np.vstack([covariates, np.ones(len(data.treatment))])
-    distinct, treated, counts = collapse(x, data.treatment[None].astype(float))
-    [chance] = discrete_mean(regress(distinct, treated, False, counts=counts).beta[None] @ x)
+    chance = fitted_chance(np.vstack([covariates, np.ones(len(data.treatment))]), data.treatment)
     share = np.mean(np.minimum(chance, 1 - chance) < CERTAIN)
     if share <= SHARE:
         return []

@@ -13,10 +13,10 @@ import pandas as pd
 from cgnet.checks import check_probability
 from cgnet.graph.adjacency import Tie, tie_at, tie_label
 from cgnet.graph.chain_graph import ChainGraph
-from cgnet.inference import crosschecks
-from cgnet.inference.analysis import Analysis, Answer, Estimates
-from cgnet.inference.bootstrap import Bootstrap, Resamples
-from cgnet.inference.robust import Robust
+from cgnet.inference.analysis import UNBOUNDED, Analysis, Estimates
+from cgnet.inference.autog import AutoG
+from cgnet.inference.bootstrap import Failure, Resamples
+from cgnet.inference.robust.estimators import Robust
 from cgnet.inference.summary import Summary
 from cgnet.messages import warn
 from cgnet.model.effects import EFFECTS
@@ -46,9 +46,8 @@ class Estimate:
     warnings: tuple[str, ...]
     level: float
     analysis: Analysis
-    answer: Answer
-    bootstrap: Bootstrap
-    resamples: Resamples | None  # if the intervals come from them
+    answer: AutoG | Robust
+    resamples: Resamples
 
     def tidy(self) -> pd.DataFrame:
         """Each effect with its standard error and interval. NaN where it is not identified."""
@@ -81,7 +80,7 @@ class Estimate:
         "auto-g" is the paper's estimate on the learned graph, and "complete graph" the same with
         every tie. "doubly-robust" and "ipw" are left out where their weights would be erratic.
         """
-        return crosschecks.as_table(self._cross_checks)
+        return self.words.checks()
 
     @property
     def graph(self) -> ChainGraph:
@@ -101,7 +100,9 @@ class Estimate:
     @property
     def failures(self) -> pd.DataFrame:
         """A row for each resample that failed, with the variable that caused it and why."""
-        return (self.resamples or Resamples()).failures
+        failed = self.resamples.failed
+        table = pd.DataFrame(list(failed.values()), list(failed), list(Failure._fields))
+        return table.rename_axis("resample")
 
     @property
     def simulation_error(self) -> pd.Series:
@@ -115,7 +116,11 @@ class Estimate:
 
         One measured network has no blocks to resample, so its frequencies are NaN.
         """
-        layout, selected, graphs = self.graph.layout, self.graph.adjacency.once, self._graphs
+        layout, selected, graphs = (
+            self.graph.layout,
+            self.graph.adjacency.once,
+            self.resamples.graphs,
+        )
         counts = sum((graph.adjacency.once for graph in graphs), np.zeros(selected.shape))
         ever = (counts > 0) | selected
         ties = [tie_at(layout, *cell) for cell in np.argwhere(ever).tolist()]
@@ -152,10 +157,8 @@ class Estimate:
         grid = list(policies)
         for policy in grid:
             check_probability("Each of policies", policy)
-        curve = self.answer.curve(np.array(grid))
-        if self.resamples and self._n_resamples:
-            errors = self.bootstrap.curve_errors(self.answer, self.resamples, np.array(grid))
-            curve = curve.resampled(errors)
+        resampled = self.resamples.curves(self.answer, np.array(grid))
+        curve = self.answer.curve(np.array(grid)).resampled(resampled)
         return self._table(curve, pd.Index(grid, name="policy"), lowest=0)
 
     def sentences(self) -> dict[str, str]:
@@ -198,58 +201,23 @@ class Estimate:
     def _repr_html_(self) -> str:
         return self.words.html()
 
-    @property
+    @cached_property
     def words(self) -> Summary:
-        return Summary(
-            estimator=self.estimator,
-            analysis=self.analysis,
-            answer=self.answer,
-            table=self.tidy(),
-            level=self.level,
-            n_resamples=self._n_resamples,
-            warnings=self.warnings,
-            cross_checks=lambda: self._cross_checks,
-        )
+        n_done = len(self.resamples.done)
+        return Summary(self.analysis, self.answer, self.tidy(), self.level, n_done, self.warnings)
 
     @property
     def _effects(self) -> Estimates:
-        effects, resamples = self.answer.effects, self.resamples
-        return effects.resampled(resamples.errors) if resamples and self._n_resamples else effects
+        return self.answer.effects.resampled(self.resamples.effects)
 
     def _table(self, estimates: Estimates, index: pd.Index, lowest: int) -> pd.DataFrame:
         """For a binary outcome, the intervals end where probabilities or their differences do."""
-        bounds = (-np.inf, np.inf) if self.analysis.data.layout.outcome.continuous else (lowest, 1)
-        return estimates.table(index, self.level, self._degrees_of_freedom, bounds)
-
-    @cached_property
-    def _cross_checks(self) -> dict[str, Estimates]:
-        return crosschecks.cross_check(self.analysis, {self.estimator: self.answer.effects})
-
-    @cached_property
-    def _graphs(self) -> list[ChainGraph]:
-        if not self.analysis.resamples_blocks:
-            return []
-        if self.resamples:
-            return [resample.graph for resample in self.resamples.done]
-        return self.bootstrap.graphs()
+        continuous = self.analysis.data.layout.outcome.continuous
+        return estimates.table(self.level, index, UNBOUNDED if continuous else (lowest, 1))
 
     @cached_property
     def _curve(self) -> pd.DataFrame:
         return self.curve(np.arange(11) / 10)
-
-    @property
-    def _n_resamples(self) -> int:
-        """How many the intervals come from. One is as good as none."""
-        count = len(self.resamples.done) if self.resamples else 0
-        return count if count > 1 else 0
-
-    @property
-    def _degrees_of_freedom(self) -> int:
-        """Student's t allows for a finite number of independent observations, or of resamples."""
-        if self.estimator == "auto-g":
-            return self._n_resamples - 1
-        independent = self.analysis.dependence.independent
-        return min(independent, self._n_resamples or independent) - 1
 
     @property
     def _outcome(self) -> str:

@@ -1,8 +1,8 @@
 """An estimate in words, as plain text and as HTML."""
 
 import textwrap
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from html import escape
 from typing import Any, TypeAlias
 
@@ -10,10 +10,12 @@ import numpy as np
 import pandas as pd
 
 from cgnet.graph.adjacency import legal_ties, tie_label, type_label
-from cgnet.graph.chain_graph import ChainGraph
-from cgnet.inference.analysis import Analysis, Answer, Estimates
-from cgnet.inference.crosschecks import as_table, disagreements
+from cgnet.inference.analysis import Analysis, Estimates
+from cgnet.inference.autog import AutoG
+from cgnet.inference.crosschecks import cross_check
+from cgnet.inference.robust.estimators import Robust
 from cgnet.messages import Message, Wording, counted, option, some, worded
+from cgnet.model.effects import EFFECTS
 from cgnet.numerics import Array
 from cgnet.version import VERSION
 
@@ -23,16 +25,21 @@ Part: TypeAlias = pd.DataFrame | list[str]
 
 @dataclass(frozen=True, eq=False)
 class Summary:
-    """What the words are made from. ``cross_checks`` is called only if they are wanted."""
+    """What the words are made from. The other estimators run only if their checks are wanted."""
 
-    estimator: str
     analysis: Analysis
-    answer: Answer
+    answer: AutoG | Robust
     table: pd.DataFrame
     level: float
     n_resamples: int
     warnings: tuple[str, ...]
-    cross_checks: Callable[[], dict[str, Estimates]]
+
+    @cached_property
+    def _cross_checks(self) -> dict[str, Estimates]:
+        return cross_check(self.answer)
+
+    def checks(self) -> pd.DataFrame:
+        return pd.DataFrame({name: one.value for name, one in self._cross_checks.items()}, EFFECTS)
 
     def text(self, wording: Wording = str) -> str:
         def written(part: Part) -> str:
@@ -59,7 +66,7 @@ class Summary:
         return f"{round(value, digits) + 0.0:.{digits}f}"  # adding 0.0 turns -0.0 into 0.0
 
     def sentences(self) -> dict[str, str]:
-        p, q = self.analysis.policies
+        p, q = self.analysis.chances
         fixed = self.analysis.assignment == "fixed"
         new, old = _policy(self.analysis.policy, p, fixed), _policy(self.analysis.versus, q, fixed)
         arises = "treatment as it arises" if q is None else old
@@ -72,12 +79,18 @@ class Summary:
         return {effect: self._sentence(effect, change) for effect, change in changes.items()}
 
     def verdict(self) -> str:
-        """Whether the graph's own answer is within chance of the robust one."""
-        graph = "learned graph" if self.analysis.learned.search else "given graph"
-        found = self.cross_checks()
+        """Whether the graph's own answer lies within the robust 95% interval.
+
+        If the graph is right its answer is the more precise, and the two then differ by less than
+        the robust standard error. So this errs towards silence.
+        """
+        graph = "learned graph" if self.analysis.plan else "given graph"
+        found = self._cross_checks
         if "auto-g" not in found:
             return f"The {graph} (auto-g) cannot answer this question on these data."
-        if differing := disagreements(found, self.analysis.dependence.independent):
+        robust, value = found.get("robust", found["auto-g"]).table(0.95), found["auto-g"].value
+        outside = (value < robust["conf_low"] - 1e-9) | (value > robust["conf_high"] + 1e-9)
+        if differing := robust.index[outside].tolist():
             return (
                 f"The {graph}'s answer (auto-g) differs from the robust one by more than chance, "
                 f"for these effects: {', '.join(differing)}. The graph probably lacks weak ties, "
@@ -115,9 +128,11 @@ class Summary:
             f"outcome {data.layout.outcome.name}",
             f"covariates {some(covariates, 20)}" if covariates else "no covariates",
         ]
-        search = "none" if isinstance(analysis.source, ChainGraph) else analysis.source.method
+        search = analysis.plan.method if analysis.plan else "none"
         equal = "block" if analysis.average == "blocks" and data.keys.blocks else "individual"
-        by_block = analysis.resamples_blocks if self.estimator == "auto-g" else analysis.has_blocks
+        by_block = (
+            analysis.resamples_blocks if self.answer.name == "auto-g" else analysis.has_blocks
+        )
         apart = "Blocks are independent"
         if not by_block:
             apart = "Influence travels only along the listed ties and fades within a few steps"
@@ -134,7 +149,7 @@ class Summary:
         if data.gaps:
             assumed += " Values are missing at random."
         return [
-            f"Estimator: {self.estimator}. {self.answer.description}",
+            f"Estimator: {self.answer.name}. {self.answer.description}",
             f"Assumed: {assumed}",
             f"Run: cgnet {VERSION}; search {search}; {'; '.join(columns)}. "
             f"Each {equal} counts equally.",
@@ -148,7 +163,7 @@ class Summary:
             [Message("Warning: ", note) for note in self.warnings],
             [Message("Note: ", note) for note in self.analysis.data.notes],
             [f"Checks: {self.verdict()}"],
-            as_table(self.cross_checks()),
+            self.checks(),
             [self.network()],
             self.record(),
         ]
@@ -157,15 +172,13 @@ class Summary:
     def _heading(self) -> str:
         data = self.analysis.data
         what = f"Effects of {data.layout.treatment.name} on {data.layout.outcome.name}"
-        if self.n_resamples:
-            graph = (
-                "each with its own search" if self.analysis.learned.search else "on the given graph"
-            )
+        if self.n_resamples > 1:
+            graph = "each with its own search" if self.analysis.plan else "on the given graph"
             drawn = "resamples of the blocks"
             if not self.analysis.resamples_blocks:
                 drawn = "sets of outcomes drawn from the fitted model"
             how = f"Intervals come from {self.n_resamples} {drawn}, {graph}."
-        elif self.estimator == "auto-g":
+        elif self.answer.name == "auto-g":
             how = "There are no intervals without at least two bootstrap resamples."
         elif self.analysis.has_blocks:
             how = "Intervals come from leaving out each block in turn."
@@ -179,7 +192,7 @@ class Summary:
         if np.isnan(row["estimate"]):
             return f"The {effect} effect is not identified from these data."
         if effect == "spillover" and not self.answer.allows_spillover:
-            ties = "in the graph" if self.estimator == "auto-g" else "that you allowed"
+            ties = "in the graph" if self.answer.name == "auto-g" else "that you allowed"
             return f"No tie {ties} carries spillover, so the model takes it to be 0."
         measure = f"the mean of {layout.outcome.name}"
         if not layout.outcome.continuous:
@@ -192,7 +205,7 @@ class Summary:
 
     def _empty_network(self) -> str:
         search, meaning = self.analysis.learned.search, ""
-        if self.estimator == "auto-g":
+        if self.answer.name == "auto-g":
             meaning = " The model treats members as independent, so it allows no spillover."
         if search is None:
             return meaning

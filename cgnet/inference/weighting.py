@@ -1,26 +1,31 @@
 """Inverse probability weighting: a cross-check that needs no model for the outcome."""
 
+from collections.abc import Sequence
+from typing import TypeAlias
+
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
+from scipy.special import logsumexp
 
 from cgnet.checks import check_choice, check_level
 from cgnet.data.blocks import Blocks, check_data, refuse_measured
-from cgnet.graph.chain_graph import ChainGraph
+from cgnet.data.variables import COVARIATE, OUTCOME, TREATMENT
+from cgnet.graph.chain_graph import ChainGraph, check_graph
 from cgnet.inference.analysis import Estimates
-from cgnet.inference.positivity import CERTAIN, positivity_notes, unidentified
-from cgnet.inference.propensity import (
-    Propensity,
-    chance_of_response,
-    fitted_log_propensity,
-    given_log_propensity,
-    response_weights,
-)
-from cgnet.messages import Message, counted, option, warn
-from cgnet.model.effects import AVERAGES, EFFECTS, contrasts
+from cgnet.inference.positivity import CERTAIN, fitted_chance, positivity_notes, unidentified
+from cgnet.messages import Message, counted, option, some, warn
+from cgnet.model.effects import AVERAGES, contrasts
+from cgnet.model.exchangeable import log_count_weights
+from cgnet.model.fitting import fit_tiers
 from cgnet.model.policies import Policy, parse_policies
-from cgnet.numerics import Array
+from cgnet.model.sampling import components, energy
+from cgnet.numerics import Array, binary_states, chunks
+from cgnet.search.learning import plan_search
 
+#: A block's propensity is the probability of its whole pattern of treatments.
+Propensity: TypeAlias = Sequence[float] | pd.Series
+#: A fitted propensity sums over every pattern of this many connected treatments, at most.
+MOST_CONNECTED = 14
 #: Weights are erratic if they leave fewer effective blocks than this, or average further from one.
 FEWEST_EFFECTIVE, FURTHEST_MEAN = 20, 2.0
 
@@ -75,14 +80,12 @@ def ipw(
 
     if given is None or propensity is not None:
         notes += data.selection_notes
-    point, error, *_ = weighted_effects(data, p, given, log_propensity, average)
-    half = ndtri((1 + level) / 2) * error
-    columns = {"std_error": error, "conf_low": point - half, "conf_high": point + half}
+    effects = weighted_effects(data, p, given, log_propensity, average)
     beyond = positivity_notes(
         data, ChainGraph.complete(data), p, given, consequence="weighting is biased"
     )
     warn(notes + (beyond or erratic_notes(data, (p, given), log_propensity)))
-    return pd.DataFrame({"estimate": point, **columns}, EFFECTS)
+    return effects.table(level)
 
 
 def check_weighting(data: Blocks) -> None:
@@ -103,7 +106,7 @@ def weighted_effects(
     q = np.full_like(p, grouping.mean(data.treatment) @ weights) if given is None else given
     before = grouping.mean(outcome) if given is None else mean(q)
     by_block = np.array(contrasts(mean(p), before, mean(p, 0), mean(p, 1), mean(q, 0)))
-    by_block[np.isin(EFFECTS, unidentified(data, p, given))] = np.nan
+    by_block[unidentified(data, p, given)] = np.nan
     point = by_block @ weights
     return Estimates(point, np.sqrt((by_block - point[:, None]) ** 2 @ weights**2))
 
@@ -147,3 +150,76 @@ def erratic_notes(
                 "its interval are unreliable. A policy nearer to the observed treatment may do.",
             )
     return ()
+
+
+def given_log_propensity(data: Blocks, propensity: Propensity) -> Array:
+    if isinstance(propensity, pd.Series):
+        propensity = propensity.reindex(data.ids)
+    values = np.asarray(propensity, dtype=float)
+    if values.shape != (data.n_blocks,) or not ((values > 0) & (values <= 1)).all():
+        raise ValueError(
+            f"propensity must give each of the {data.n_blocks} blocks a probability above 0 and "
+            "at most 1: that of its whole pattern of treatments."
+        )
+    return np.log(values)
+
+
+def fitted_log_propensity(data: Blocks, graph: ChainGraph | None) -> tuple[Array, tuple[str, ...]]:
+    """Fit the treatment tier of a graph, or of a learned one. Return any warnings too."""
+    data, layout, treatment = data.up_to(TREATMENT), data.layout, data.layout.treatment
+    if treatment in data.block_variables:
+        raise ValueError(f"{treatment.name!r} is given to whole blocks. Pass their propensity.")
+    if graph is None:
+        types = [(v.name, treatment.name) for v in layout.variables if v.tier <= TREATMENT]
+        graph = plan_search(data, tie_types=types).run(data).graph
+    check_graph(graph, data)
+    model = fit_tiers(graph, data, False, [TREATMENT])
+    covariates, result = data.features[layout.feature_tier == COVARIATE], np.zeros(data.n_blocks)
+    for size, blocks, members in data.grouping.by_size():
+        tier, treated = model.distribution.tier(TREATMENT, size), data.treatment[members]
+        field = tier.field(covariates[:, members].reshape(-1, blocks.sum()))
+        log_weight = (field * treated).sum(axis=0) + energy(tier.coupling, treated)
+        result[blocks] = log_weight - _log_normaliser(field, tier.coupling)
+    if not data.gaps:
+        return result, model.warnings
+    note = (
+        f"The propensity is fitted to the members who have a value of {some(data.gaps)}. It is "
+        f"biased if {treatment.name} bears on who lacks one. If the design gives it, pass "
+    )
+    return result, (*model.warnings, Message(note, option("propensity"), "."))
+
+
+def chance_of_response(data: Blocks, responded: Array) -> Array:
+    """Each member's chance of being among those who ``responded``.
+
+    In each arm it is logistic in the member's covariates and the others' covariates and treatment.
+    """
+    if responded.all():
+        return np.ones(len(responded))
+    design = data.full_design  # members with gaps have no roles, so each is an observation
+    x = np.vstack([design.columns[data.layout.column_tier != OUTCOME], design.baselines])
+    return fitted_chance(np.vstack([x * data.treatment, x * (1 - data.treatment)]), responded)
+
+
+def response_weights(data: Blocks, responded: Array) -> Array:
+    """How many members each one stands for: zero unless they ``responded``."""
+    return responded / np.where(responded, chance_of_response(data, responded), 1)
+
+
+def _log_normaliser(field: Array, coupling: Array) -> Array:
+    """For each block, the log of the sum over all a of exp(a' field + a' coupling a / 2)."""
+    between = coupling[~np.eye(len(coupling), dtype=bool)]
+    if len(between) and np.ptp(between) == 0:  # all pairs alike, so only the count matters
+        return logsumexp(log_count_weights(field, between[0]), axis=0)
+    total = np.zeros(field.shape[1])
+    for members in components(coupling):
+        if len(members) > MOST_CONNECTED:
+            raise ValueError(
+                f"The treatments of {len(members)} units are connected, and weighting handles "
+                f"{MOST_CONNECTED}. Pass a propensity, or use estimate."
+            )
+        states = binary_states(len(members))
+        pairs = energy(coupling[np.ix_(members, members)], states)
+        for blocks in chunks(len(total)):
+            total[blocks] += logsumexp(field[members, blocks].T @ states + pairs, axis=1)
+    return total

@@ -334,7 +334,7 @@ def test_ties_are_resampled_only_when_asked_for(monkeypatch):
     monkeypatch.setattr("cgnet.inference.estimation.RESAMPLES", 4)
     data = paper_model().sample(300, seed=0)
     result = estimate(data, 0.6, 0.4, seed=0)
-    assert result.resamples is None
+    assert not result.resamples
     assert set(result.tie_frequency["frequency"]) <= {0, 0.25, 0.5, 0.75, 1}
     without = estimate(data, 0.6, 0.4, bootstrap=0)
     assert without.tie_frequency["frequency"].isna().all()

@@ -7,13 +7,6 @@ switched off by a test: each is always there, and is shrunk towards zero by a no
 1. ``terms.py`` lists the terms and their priors. It draws on ``neighbourhoods.py`` for who counts
    as a neighbour, on ``scores.py`` for the covariates, and on ``offset.py`` for the learned graph.
 2. ``regression.py`` fits them, and finds each block's influence on the fit.
-3. ``means.py`` averages the predictions over the ``assignments.py`` that a policy makes.
-4. ``answer.py`` takes contrasts, and their standard errors.
-
-``diagnostics.py`` has the warnings, and ``doubly.py`` adds weighted residuals.
+3. ``means.py`` averages the predictions over the assignments of treatment that a policy makes.
+4. ``estimators.py`` takes contrasts and their standard errors. ``diagnostics.py`` has its warnings.
 """
-
-from cgnet.inference.robust.answer import Robust
-from cgnet.inference.robust.doubly import DoublyRobust
-
-__all__ = ["DoublyRobust", "Robust"]

@@ -1,9 +1,10 @@
 """A robust estimate in words: what it adjusted for, and what limits trust in it."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from cgnet.data.blocks import Blocks
-from cgnet.graph.chain_graph import ChainGraph
 from cgnet.inference.analysis import Analysis, Estimates
 from cgnet.inference.dependence import FEW_BLOCKS
 from cgnet.inference.positivity import certain_treatment_notes, not_identified_note
@@ -25,11 +26,11 @@ PAIRS_ALIKE = (
 )
 
 
-def describe(terms: Terms, uses_graph: bool) -> str:
+def describe(terms: Terms) -> str:
     data = terms.data
     family = "linear" if data.layout.outcome.continuous else "logistic"
     shares = f" and on the treated share of: {'; '.join(terms.sets)}" if terms.sets else ""
-    graph = " It corrects the learned graph's prediction." if uses_graph else ""
+    graph = " It corrects the learned graph's prediction." if terms.uses_graph else ""
     covariates = some((variable.name for variable in data.layout.covariates), 20)
     adjusted = {
         "role": data.units,
@@ -45,44 +46,44 @@ def describe(terms: Terms, uses_graph: bool) -> str:
     )
 
 
-def diagnose(analysis: Analysis, means: Means, effects: Estimates) -> tuple[str, ...]:
+def diagnose(analysis: Analysis, means: Means, effects: Estimates) -> Iterator[str]:
     """A sentence or two for each thing that limits trust in the effects."""
-    data, source, fit = analysis.data, analysis.source, means.fit
-    notes = [] if isinstance(source, ChainGraph) else [*source.notes]
-    if unanswered := _unanswered(analysis, means.terms, effects):
-        notes += [*unanswered[:-1], Message(unanswered[-1], _advice_on_design(analysis))]
-    notes += certain_treatment_notes(data) + _block_notes(analysis)
+    data, terms, fit = analysis.data, means.terms, means.fit
+    yield from analysis.plan.notes if analysis.plan else ()
+    if unanswered := _unanswered(data, terms, effects):
+        yield from [*unanswered[:-1], Message(unanswered[-1], _advice_on_design(analysis))]
+    yield from certain_treatment_notes(data)
+    yield from _block_notes(analysis)
     if left_out := int(np.sum(~means.supported)):
-        notes.append(
+        yield (
             f"The effects leave out {counted(left_out, 'member')} with missing values, because "
             "nobody with complete data is like them in block, covariates and number of ties."
         )
-    terms, centred = means.terms, data.treatment - means.terms.center
+    centred = data.treatment - terms.center
     beyond = [one.mean(centred) for one in terms.ruled_out]
     if data.measured and not terms.walks:
         beyond += [one.mean(one.mean(centred)) for one in terms.near]
     if beyond and (abs(fit.lack_of_fit(np.array(beyond))) > CLEARLY).any():
-        notes.append(
+        yield (
             "The outcomes depend on the treatments of members whom the given network or tie types "
             "rule out, by more than chance. The intervals rest on that assumption: try without it."
         )
     outcome, treatment = data.layout.outcome.name, data.layout.treatment.name
     if not fit.converged or (fit.binary and _fewest_events(data) < FEW_EVENTS):
-        notes.append(
+        yield (
             f"One value of {outcome} is rare or absent under some pattern of {treatment}, so the "
             "intervals are rough. More data would help."
         )
     if not fit.binary and abs(fit.residual).max() < 1e-4:
-        notes.append(
+        yield (
             f"The treatments and covariates determine {outcome} exactly, so the intervals show no "
             "uncertainty. Check that it was not computed from them."
         )
-    return tuple(notes)
 
 
-def _unanswered(analysis: Analysis, terms: Terms, effects: Estimates) -> list[str]:
+def _unanswered(data: Blocks, terms: Terms, effects: Estimates) -> list[str]:
     """How the question goes beyond what the data show."""
-    data, notes = analysis.data, []
+    notes = []
     if lost := np.compress(np.isnan(effects.value), EFFECTS).tolist():
         notes.append(not_identified_note(data, lost))
     shares = zip(EFFECTS, effects.prior_share, strict=True)
@@ -131,17 +132,18 @@ def _advice_on_design(analysis: Analysis) -> str:
     )
 
 
-def _block_notes(analysis: Analysis) -> list[str]:
-    data, notes = analysis.data, []
+def _block_notes(analysis: Analysis) -> Iterator[str]:
+    data = analysis.data
     if data.n_blocks > 1 and not analysis.has_blocks:
-        return [
+        yield (
             f"With fewer than {FEW_BLOCKS} blocks, each gets a level of its own. So spillover "
             "within a block is measured only along the listed ties."
-        ]
+        )
+        return
     size, share = np.log(data.sizes), data.grouping.mean(data.treatment)
     products = (size - size.mean()) * (share - share.mean())
     if np.ptp(size) and abs(products.sum()) > CLEARLY * np.linalg.norm(products) + 1e-6:
-        notes.append(
+        yield (
             f"Block size differs with treatment: {'larger' if products.sum() > 0 else 'smaller'} "
             "blocks are treated more. If size was settled first and may bear on the outcome, it "
             "should be a covariate. If the treatment or the sampling changed it, it should not."
@@ -149,11 +151,10 @@ def _block_notes(analysis: Analysis) -> list[str]:
     if data.measured is not None and data.n_blocks > 1:
         first, second = data.grouping.block[np.array(data.measured.contacts.nonzero())]
         if (between := np.mean(first != second)) > MOST_BETWEEN:
-            notes.append(
+            yield (
                 f"{between:.0%} of the ties join two blocks, and the intervals take blocks to be "
                 "independent, so they may be too narrow. Use larger blocks, or none."
             )
-    return notes
 
 
 def _fewest_events(data: Blocks) -> int:

@@ -1,41 +1,44 @@
-"""The fitted regression, and its mean prediction under a policy."""
+"""The fitted regression, and its mean prediction under a policy.
 
-from __future__ import annotations
+That mean is over the ways in which the policy may treat the people around each member. For
+interchangeable members only the number treated matters, so the ways are listed. Otherwise they
+are drawn. With a fixed number treated in each block, they depend on the member's own treatment.
+"""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from cgnet.data.exposure import Members
 from cgnet.inference.analysis import Analysis
-from cgnet.inference.robust.assignments import assignments
 from cgnet.inference.robust.regression import Regression, link_inverse
 from cgnet.inference.robust.terms import FREE, Terms
-from cgnet.numerics import Array
+from cgnet.numerics import Array, binomial, chunks, stratified
+
+#: Assignments are drawn until about this many members have been, within these limits.
+MEMBERS_DRAWN, FEWEST_DRAWS, MOST_DRAWS = 2**15, 2, 64
+
+
+class Assignments(NamedTuple):
+    """Some ways to treat the people around some members: few enough to bound the memory."""
+
+    members: Array | slice
+    chance: Array  # [own treatment, assignment, member]
+    exposures: Array  # [row of ``Terms.exposures``, assignment, member]
 
 
 @dataclass(frozen=True)
 class Quantity:
-    """An estimate, with all that its standard error needs. Quantities add and subtract."""
+    """A weighted mean over the members, on the coded scale, with what its standard error needs."""
 
-    value: float
-    gradient: Array  # with respect to the regression's coefficients
-    by_cluster: Array  # how much each cluster moves the value, with the coefficients held still
+    by_member: Array  # the values that are averaged
+    gradient: Array  # of their mean, with respect to the regression's coefficients
 
-    def __add__(self, other: Quantity) -> Quantity:
-        gradient, by_cluster = self.gradient + other.gradient, self.by_cluster + other.by_cluster
-        return Quantity(self.value + other.value, gradient, by_cluster)
-
-    def __sub__(self, other: Quantity) -> Quantity:
-        return self + Quantity(-other.value, -other.gradient, -other.by_cluster)
-
-
-class PolicyMeans(NamedTuple):
-    """mu(p), mu(0; p) and mu(1; p): a member follows the policy, is untreated, or is treated."""
-
-    overall: Quantity
-    untreated: Quantity
-    treated: Quantity
+    def __sub__(self, other: "Quantity") -> "Quantity":
+        return Quantity(self.by_member - other.by_member, self.gradient - other.gradient)
 
 
 class Means:
@@ -52,15 +55,16 @@ class Means:
         no outcomes, are like nobody whose outcome is known.
     """
 
-    def __init__(self, analysis: Analysis, terms: Terms) -> None:
-        self.terms, self._fixed_number = terms, analysis.assignment == "fixed"
+    def __init__(self, analysis: Analysis) -> None:
+        terms = self.terms = Terms(analysis)
+        self._fixed_number = analysis.assignment == "fixed"
         self._exposures = terms.exposures(terms.data.treatment)
         self.fit = self._regress()
         if terms.walks:
             # Contagion makes neighbours' residuals alike. On a given network nothing else can
             # carry a treatment beyond one tie, so the priors on further steps may shrink too.
             found = _contagion(self.fit.residual, terms.walks.step(self.fit.residual))
-            if analysis.network_given or found > terms.fading:
+            if terms.network_given or found > terms.fading:
                 terms.fading = found
                 del self.fit  # which is large
                 self.fit = self._regress()
@@ -96,16 +100,18 @@ class Means:
         prior = self.prior if binary else self.prior / 2  # a coded outcome's deviation is 1
         return Regression(x, prior, y, offset, data.complete, terms.clusters, binary)
 
-    def average(self, by_member: Array, gradient: Array) -> Quantity:
-        value, n = float(by_member @ self.member_weights), len(self.terms.clusters.sizes)
-        by_cluster = self.terms.clusters.total(self.member_weights * (by_member - value))
-        return Quantity(value, gradient, by_cluster * n / max(n - 1, 1))
+    def gradient(self, weights: Array | float) -> Array:
+        """The gradient of the mean over members of their fitted values, times these weights."""
+        return self.fit.x @ (self.member_weights * weights * self.fit.slope)
 
-    def under(self, policy: Array, seed: int = 0) -> PolicyMeans:
-        return PolicyMeans(*map(self.average, *self.by_member(policy, seed)))
+    def by_cluster(self, quantity: Quantity) -> Array:
+        """How much each cluster moves a quantity, with the coefficients held still."""
+        clusters, n = self.fit.clusters, len(self.fit.clusters.sizes)
+        deviation = quantity.by_member - quantity.by_member @ self.member_weights
+        return clusters.total(self.member_weights * deviation) * n / max(n - 1, 1)
 
-    def by_member(self, policy: Array, seed: int = 0) -> tuple[Array, Array]:
-        """By row of ``PolicyMeans``: each member's expected outcome, and the mean's gradient."""
+    def under(self, policy: Array, seed: int = 0) -> list[Quantity]:
+        """mu(p), mu(0; p) and mu(1; p): a member follows the policy, is untreated or is treated."""
         terms, n = self.terms, len(self.member_weights)
         policy, own = np.tile(policy, n // len(policy)), np.array([0, 1]) - terms.center
         # [row, own treatment, member]
@@ -114,7 +120,11 @@ class Means:
 
         mean, slope = np.zeros((2, 2, n))  # [own treatment, member]
         by_others = np.zeros((len(weight), 2, self._of_others.shape[1]))  # [row, own, term]
-        for members, chance, exposures in assignments(terms, policy, self._fixed_number, seed):
+        if isinstance(terms.data.layout.exposure, Members) and not terms.targeting:
+            ways = _listed(terms, policy[0], self._fixed_number)
+        else:
+            ways = _drawn(terms, policy, self._fixed_number, seed)
+        for members, chance, exposures in ways:
             listed, shape = terms.of_others(exposures, members), exposures.shape[1:2]
             x = np.empty((len(listed), *shape, len(policy[members])))
             for row, term in zip(x, listed, strict=True):
@@ -129,7 +139,7 @@ class Means:
             by_others += np.tensordot(weight[:, :, None, members] * slopes, x, ((2, 3), (1, 2)))
         by_term = np.concatenate([(weight * slope) @ self._fixed.T, by_others], axis=2)
         gradient = np.array([np.ones(2), own]) @ by_term
-        return (own_chance * mean).sum(axis=1), gradient[:, self._present]
+        return list(map(Quantity, (own_chance * mean).sum(axis=1), gradient[:, self._present]))
 
 
 def _contagion(residual: Array, of_neighbours: Array) -> float:
@@ -137,3 +147,72 @@ def _contagion(residual: Array, of_neighbours: Array) -> float:
     squares = max(of_neighbours @ of_neighbours, 1e-12)
     slope, variance = residual @ of_neighbours / squares, residual.var() / squares
     return float(np.clip(np.sqrt(slope**2 + variance), 1e-3, 1))
+
+
+def _listed(terms: Terms, p: float, fixed: bool) -> Iterator[Assignments]:
+    for size, _, by_block in terms.data.grouping.by_size():
+        counts, chance = _fixed_counts(size, p) if fixed else _binomial_counts(size, p)
+        share = (counts - (size - 1) * terms.center) / max(size - 1, 1)
+        for some in chunks(by_block.size):
+            yield Assignments(by_block.ravel()[some], chance[:, :, None], share[None, :, None])
+
+
+def _drawn(terms: Terms, policy: Array, fixed: bool, seed: int) -> Iterator[Assignments]:
+    n = len(policy)
+    uniform = _uniforms(n, terms.data.layout.exposure.n_focal, seed)
+    if fixed:
+        ways = list(_by_rank(terms, policy[0], uniform))
+    else:
+        ways = [(np.ones((2, n)), terms.exposures(uniform < policy))]
+    for chance, exposures in ways:
+        for some in chunks(n, 2**13 // len(uniform)):
+            yield Assignments(some, chance[:, None, some] / len(uniform), exposures[..., some])
+
+
+def _by_rank(terms: Terms, p: float, uniform: Array) -> Iterator[tuple[Array, Array]]:
+    """For each number of others treated: its chances, and the exposures if the lowest draws are."""
+    grouping = terms.data.grouping
+    starts = grouping.spread(grouping.starts)
+    rank = np.argsort(np.argsort(starts + uniform)) - starts
+    counts, chances = _fixed_counts(grouping.spread(grouping.sizes), p)
+    for count, chance in zip(counts, chances.swapaxes(0, 1), strict=True):
+        # A member who is among the lowest leaves a place to the next one.
+        among, beyond = terms.exposures(rank <= count), terms.exposures(rank < count)
+        yield chance, np.where(rank < count, among, beyond)
+
+
+@lru_cache(maxsize=1)
+def _uniforms(n: int, n_roles: int, seed: int) -> Array:
+    """[draw, member]: evenly spread over each member's draws, and over the members of each role.
+
+    Every draw has its mirror image, so that it does not matter which arm is called 1.
+    """
+    rng = np.random.default_rng(seed)
+    pairs = np.clip(MEMBERS_DRAWN // n, FEWEST_DRAWS, MOST_DRAWS) // 2
+    stratum = rng.permuted(np.tile(np.arange(pairs)[:, None], n), axis=0)
+    half = (stratum + stratified(rng, n_roles, n // n_roles).T.ravel()) / pairs
+    return np.vstack([half, 1 - half])
+
+
+def _binomial_counts(size: int, p: float) -> tuple[Array, Array]:
+    """The likely numbers of others treated, and their chances by own treatment.
+
+    In a large block, numbers half a standard deviation apart give the same sum as all of them.
+    """
+    chance, spacing = binomial(size - 1, p), int(np.sqrt(size * p * (1 - p)) / 2) or 1
+    counts = np.flatnonzero(chance > 1e-10)[::spacing]
+    return counts, np.tile(chance[counts] / chance[counts].sum(), (2, 1))
+
+
+def _fixed_counts(size: Any, p: float) -> tuple[Array, Array]:
+    """The same, when p times the size are treated, rounded up or down at random to keep the mean.
+
+    Given a block's total, a member is treated with the chance total / size, and Bayes' rule does
+    the rest. Where a policy of 0 or 1 rules out a member's own treatment, the others follow it.
+    """
+    low = np.floor(p * size + 1e-9)
+    up, never = np.maximum(p * size - low, 0), np.zeros_like(low)
+    untreated = [never, (1 - up) * (size - low) + 1e-300, up * (size - low - 1)]
+    treated = [(1 - up) * low + 1e-300, up * (low + 1), never]
+    chance = np.array([untreated, treated])
+    return np.clip([low - 1, low, low + 1], 0, size - 1), chance / chance.sum(axis=1, keepdims=True)

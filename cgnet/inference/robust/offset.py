@@ -4,7 +4,6 @@ import numpy as np
 from scipy.special import chdtrc, expit
 
 from cgnet.data.variables import OUTCOME
-from cgnet.graph.chain_graph import ChainGraph
 from cgnet.inference.analysis import Analysis
 from cgnet.model.distribution import NoJointDistributionError
 from cgnet.numerics import Array
@@ -24,11 +23,9 @@ def expected_overfit(analysis: Analysis) -> float:
     """
     if analysis.data.layout.exposure.n_focal == 1:
         return np.inf
-    layout, n, source = analysis.data.layout, analysis.data.n_blocks, analysis.source
-    given = isinstance(source, ChainGraph)
-    graph = source if isinstance(source, ChainGraph) else source.candidates
-    width = layout.node_width
-    of_tie = width if given else width * chdtrc(width + 2, width * np.log(n))
+    layout, n, plan = analysis.data.layout, analysis.data.n_blocks, analysis.plan
+    graph, width = plan.candidates if plan else analysis.allowed, layout.node_width
+    of_tie = width * chdtrc(width + 2, width * np.log(n)) if plan else width
     of_ties = (graph.adjacency.matrix[layout.node_tier == OUTCOME] @ of_tie).mean()
     return float(len(layout.feature_tier) + of_ties) / n
 
@@ -46,8 +43,10 @@ def reduced_form(analysis: Analysis) -> Array | None:
     maximum or no equilibrium.
     """
     data, layout = analysis.data, analysis.data.layout
+    if analysis.plan and analysis.plan.method == "heterogeneous":
+        analysis = analysis.into_outcome()  # Algorithm 2 can find those ties by themselves
     try:
-        model = analysis.outcome_model(analysis.into_outcome)
+        model = analysis.outcome_model
     except NoJointDistributionError:
         return None
     coefficients, outcomes = model.distribution.coefficients, layout.column_tier == OUTCOME

@@ -18,6 +18,7 @@ from cgnet.inference.robust.neighbourhoods import (
     rest_of_block,
     sum_over_roles,
 )
+from cgnet.inference.robust.offset import MOST_OVERFIT, expected_overfit, reduced_form
 from cgnet.inference.robust.scores import (
     MOST_MULTIPLIED,
     covariate_rows,
@@ -61,12 +62,14 @@ class Terms:
         The terms that no treatment enters.
     """
 
-    def __init__(self, analysis: Analysis, offset: Array | None) -> None:
-        """``offset`` has the learned graph's [role, column] slopes, if they are used."""
+    def __init__(self, analysis: Analysis) -> None:
         data, layout = analysis.data, analysis.data.layout
         self.data, self.fading = data, FADING
         self.center = data.grouping.mean(data.treatment).mean()
-        self.clusters, self._offset = analysis.dependence.clusters, offset
+        self.clusters, self.overfit = analysis.dependence.clusters, expected_overfit(analysis)
+        self._offset = reduced_form(analysis) if self.overfit <= MOST_OVERFIT else None
+        self.uses_graph = self._offset is not None
+        self.network_given = analysis.plan is None or "network" in analysis.plan.given
 
         pairs = layout.exposure.pairs[: layout.exposure.n_focal]
         [allowed] = analysis.allowed.adjacency.cube[layout.variable_tier == OUTCOME, : len(pairs)]
@@ -75,7 +78,7 @@ class Terms:
         self._lists = neighbours(data, pairs) if data.measured else []
         self._block = [rest_of_block(data.grouping)] if analysis.has_blocks else []
         self.rest = self._block if self._lists and self.near else []
-        if analysis.network_given:
+        if self.network_given:
             self.rest, self.ruled_out = [], self.ruled_out + self.rest
         contagion = allowed[:, layout.variable_tier == OUTCOME].any()
         self.walks = Walks(self.near) if contagion and (self._lists or self.ruled_out) else None
@@ -84,7 +87,7 @@ class Terms:
         #: How each policy's chance of treatment differs between members, where it does.
         self.targeting = {
             f"chance under {name}": standardised(np.resize(chances, len(data.treatment)))
-            for name, chances in zip(("policy", "versus"), analysis.policies, strict=True)
+            for name, chances in zip(("policy", "versus"), analysis.chances, strict=True)
             if chances is not None and np.ptp(chances)
         }
         self.fixed = [term for term in self._fixed_terms() if term.values.any()]
