@@ -18,8 +18,8 @@ class AutoG:
 
     name = "auto-g"
     description = (
-        "The paper's auto-g-computation. It takes every tie that is not in the graph to be "
-        "exactly zero, and each conditional to be logistic or linear."
+        "The paper's auto-g-computation. It assumes that every tie missing from the graph is "
+        "exactly zero, and that each conditional distribution is a logistic or linear regression."
     )
 
     def __init__(self, analysis: Analysis, effort: float = 1.0) -> None:

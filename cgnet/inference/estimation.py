@@ -27,7 +27,7 @@ from cgnet.search.learning import plan_search
 ESTIMATORS = {"robust": Robust, "auto-g": AutoG, "doubly-robust": DoublyRobust}
 ASSIGNMENTS = ("independent", "fixed")
 RESAMPLES = 200
-#: Warn if one network is worth fewer independent people than this.
+#: Warn if one network counts as fewer independent observations than this.
 FEW_PEOPLE = 5
 
 
@@ -58,10 +58,10 @@ def estimate(
     ----------
     policy, versus, average
         As in ``Model.effects``. For the default estimator, a policy may also be the name of a
-        covariate that holds each person's probability of treatment, or 0 and 1.
+        covariate that holds each person's probability of treatment, which may be 0 or 1.
     assignment : {"independent", "fixed"}
-        Whether a policy tosses a coin for each person, or treats that share of each block, chosen
-        at random. A trial with a fixed number treated answers the second question.
+        Whether a policy treats each person independently with its probability, or treats exactly
+        that share of each block, chosen at random. Use "fixed" for a trial with that design.
     method, ebic
         As in ``learn``.
     network, tie_types
@@ -71,14 +71,14 @@ def estimate(
     estimator : {"robust", "auto-g", "doubly-robust"}, optional
         "robust", the default, is a penalised regression on own and others' treatments, whose
         intervals hold whether ties are strong, weak or absent. "auto-g" is the paper's estimate,
-        which takes the graph to be right, and is the default when ``graph`` is given.
+        which assumes that the graph is right, and is the default when ``graph`` is given.
         "doubly-robust" adds the robust estimate's residuals, weighted as in ``ipw``.
     propensity : Series or sequence, optional
         As in ``ipw``, for "doubly-robust" and for ``Estimate.checks``. By default it is fitted.
     bootstrap : int, optional
         Take the intervals from this many resamples of the blocks, each with its own search.
-        Only "auto-g" needs them: it takes 200 by default, and has no intervals with 0. On one
-        measured network, "auto-g" draws outcomes from its fitted model in place of blocks.
+        Only "auto-g" needs them: it takes 200 by default, and has no intervals with 0. On a
+        measured network with under 30 blocks, it simulates new outcomes from its fitted model.
     seed : int, optional
         Makes resamples and simulations repeatable, on any number of processes.
     n_jobs : int
@@ -121,7 +121,7 @@ def estimate(
         plan = plan_search(data, method, network, tie_types, ebic=ebic)
         graph = plan.allowed
     elif method is not None or network is not None or tie_types is not None or ebic:
-        raise ValueError("A given graph skips the search: leave out the search's arguments.")
+        raise ValueError("A given graph skips the search, so leave out the search's options.")
     else:
         check_graph(graph, data)
         check_size(graph, data)
@@ -133,8 +133,9 @@ def estimate(
         data, policy, versus, chances, assignment, average, plan, graph, shared, given, common
     )
     if bootstrap and estimator != "auto-g" and not analysis.resamples_blocks:
-        why = f"A measured network needs {FEW_TO_RESAMPLE} blocks to resample, and the robust "
-        raise ValueError(Message(why, "intervals need none. Leave out ", option("bootstrap"), "."))
+        why = f"On a measured network the bootstrap needs {FEW_TO_RESAMPLE} blocks to resample. "
+        why += "The robust estimate has intervals without it, so leave out "
+        raise ValueError(Message(why, option("bootstrap"), "."))
 
     answer = ESTIMATORS[estimator](analysis)
     resamples = Resamples(analysis, seeds, n_jobs, progress)
@@ -150,10 +151,10 @@ def estimate(
 def _check_fixed(chances: tuple[Array, Array | None], estimator: str) -> None:
     fixed = option("assignment", "fixed")
     if any(np.ptp(p) for p in chances if p is not None):
-        why = " treats one share of each block, so each policy must be a single probability."
+        why = " treats the same share of every block, so a policy must be a single probability."
         raise ValueError(Message(fixed, why))
     if estimator != "robust":
-        cannot = f"The {estimator} estimate cannot answer "
+        cannot = f"The {estimator} estimator does not support "
         raise ValueError(Message(cannot, fixed, ". Use ", option("estimator", "robust"), "."))
 
 
@@ -171,8 +172,8 @@ def _sample_notes(analysis: Analysis, estimator: str, resamples: Resamples) -> I
     if data.n_unlisted:
         yield (
             f"{counted(data.n_unlisted, 'member')} with no known {data.layout.treatment.name} "
-            "could not count as neighbours. The others' exposure is then measured with error, "
-            "which shrinks the spillover, by up to their share of all members "
+            "could not count as neighbours, so the others' exposure is measured with error. That "
+            "biases the spillover towards zero, by up to the share of members left out "
             f"({data.n_unlisted / (data.n_unlisted + data.sizes.sum()):.1%})."
         )
     yield from edge_warnings(data)
@@ -183,7 +184,7 @@ def _sample_notes(analysis: Analysis, estimator: str, resamples: Resamples) -> I
         causes = some(f"{name} ({why}, {n} times)" for (name, why), n in counts)
         yield (
             f"{len(resamples.failed)} of {len(resamples)} resamples failed and were "
-            f"left out, so the intervals may be too narrow: {causes}."
+            f"left out, so the intervals may be too narrow. Causes: {causes}."
         )
     if resamples or estimator != "auto-g":
         kind = "bootstrap intervals" if resamples else "the intervals"
@@ -191,6 +192,6 @@ def _sample_notes(analysis: Analysis, estimator: str, resamples: Resamples) -> I
             yield f"With only {data.n_blocks} blocks, {kind} are unreliable."
         elif not analysis.has_blocks and (worth := analysis.dependence.independent) < FEW_PEOPLE:
             yield (
-                "So many people are within two steps of each other that the outcomes "
-                f"are worth only {counted(worth, 'independent one')}, and {kind} are unreliable."
+                "So many people are within two steps of each other that the data count as only "
+                f"{counted(worth, 'independent observation')}, and {kind} are unreliable."
             )

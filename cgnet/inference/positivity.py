@@ -41,19 +41,21 @@ def not_identified_note(data: Blocks, lost: list[str]) -> str:
     if data.sizes.max() == 1:
         return f"No block has two members. {effects}"
     if data.layout.treatment in data.block_variables:
-        whole = f"Positivity: {name} is given to whole blocks, so a member's own treatment cannot "
-        whole += f"be told from the others'. {effects} Only "
-        return Message(whole, _ALL_AGAINST_NONE, " is observed, and other policies extrapolate.")
+        whole = f"Positivity: {name} is given to whole blocks, so the effect of a member's own "
+        whole += f"treatment cannot be separated from that of the others'. {effects} The data show "
+        others = ", so the results for any other policy are extrapolated."
+        return Message(whole, "only ", _ALL_AGAINST_NONE, others)
     if _only_arm_seen(data) is not None:
         return f"Positivity: outcomes were recorded under only one value of {name}. {effects}"
     constant = np.flatnonzero(np.isin(data.treated_share, (0, 1)))
     if labels := some(data.layout.label(name, data.layout.units[unit]) for unit in constant):
         return f"Positivity: the data show only one value of {labels}. {effects}"
     if data.n_blocks < FEW_BLOCKS and data.measured is None:
-        return f"With {counted(data.n_blocks, 'block')}, too little varies. {effects}"
+        return f"With {counted(data.n_blocks, 'block')}, the treatment varies too little. {effects}"
     return (
-        f"Positivity: a member's own {name} and the others' do not vary apart from each other, or "
-        f"from the covariates and roles, as when two members are never treated together. {effects}"
+        f"Positivity: a member's own {name} and the others' {name} are collinear, with each other "
+        "or with the covariates and roles. That happens, for example, when two members are never "
+        f"treated together. {effects}"
     )
 
 
@@ -67,9 +69,9 @@ def positivity_notes(
         weights = _weight_on_unseen(data, graph, p, q)
         if concerned := [f"{name} ({weights[name]:.0%})" for name in weights if name not in lost]:
             notes.append(
-                f"Positivity: the policies rely on patterns of {data.layout.treatment.name} among "
-                f"a unit and its neighbours that the data never show, so {consequence}. The "
-                f"effects concerned, with the weight on such patterns: {', '.join(concerned)}."
+                f"Positivity: the policies produce patterns of {data.layout.treatment.name} in a "
+                f"unit and its neighbours that the data never show, so {consequence}. For each "
+                f"effect concerned, the probability of such a pattern is: {', '.join(concerned)}."
             )
     return (*notes, *certain_treatment_notes(data, consequence))
 
@@ -121,6 +123,6 @@ def certain_treatment_notes(data: Blocks, consequence: str = EXTRAPOLATES) -> li
         return []
     return [
         f"Positivity: for {share:.0%} of members the covariates all but determine "
-        f"{data.layout.treatment.name}. The data do not identify their effects, and "
-        f"{consequence} to them."
+        f"{data.layout.treatment.name}: its estimated probability is almost 0 or 1. The data do "
+        f"not identify the effects on those members, so {consequence}."
     ]

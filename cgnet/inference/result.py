@@ -69,7 +69,7 @@ class Estimate:
     def prior_share(self) -> pd.Series:
         """For each effect, the share of its variance that comes from the priors and not the data.
 
-        Above one half the answer is mostly assumption, and there is a warning.
+        Above one half the estimate rests mostly on assumption, and there is a warning.
         """
         return pd.Series(self._effects.prior_share, EFFECTS, name="prior_share")
 
@@ -111,8 +111,8 @@ class Estimate:
 
     @property
     def tie_frequency(self) -> pd.DataFrame:
-        """Each tie that was ever selected, the share of resamples that kept it, and whether the
-        full data did. Unless ``bootstrap`` said otherwise, this runs 200 searches.
+        """For each tie that was ever selected: its ``frequency`` among the resamples, and whether
+        it was ``selected`` on the full data. This runs 200 searches, unless ``bootstrap`` was set.
 
         One measured network has no blocks to resample, so its frequencies are NaN.
         """
@@ -133,8 +133,8 @@ class Estimate:
     def unit_effects(self) -> pd.DataFrame:
         """The effect of treating one unit (column) on each unit's outcome (row).
 
-        The other units follow the policy. The mean of the diagonal is the direct effect. The
-        robust estimate spreads any spillover that the graph does not place evenly over the pairs.
+        The other units follow the policy. The mean of the diagonal is the direct effect. In the
+        robust estimate, all pairs share equally in any spillover that the graph does not explain.
         """
         units = self.analysis.data.units
         if units is None:

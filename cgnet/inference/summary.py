@@ -69,10 +69,10 @@ class Summary:
         p, q = self.analysis.chances
         fixed = self.analysis.assignment == "fixed"
         new, old = _policy(self.analysis.policy, p, fixed), _policy(self.analysis.versus, q, fixed)
-        arises = "treatment as it arises" if q is None else old
+        observed = "the treatment as observed" if q is None else old
         changes = {
-            "overall": f"Moving everyone from {arises} to {new}",
-            "direct": f"Treating one member, while the others are at {new},",
+            "overall": f"Moving everyone from {observed} to {new}",
+            "direct": f"Treating one member, while the others have {new},",
             "spillover": f"For an untreated member, moving the others from {old} to {new}",
             "total": f"Treating one member and moving the others from {old} to {new}",
         }
@@ -87,19 +87,20 @@ class Summary:
         graph = "learned graph" if self.analysis.plan else "given graph"
         found = self._cross_checks
         if "auto-g" not in found:
-            return f"The {graph} (auto-g) cannot answer this question on these data."
+            return f"The auto-g estimate on the {graph} is not available for this analysis."
         robust, value = found.get("robust", found["auto-g"]).table(0.95), found["auto-g"].value
         outside = (value < robust["conf_low"] - 1e-9) | (value > robust["conf_high"] + 1e-9)
         if differing := robust.index[outside].tolist():
             return (
-                f"The {graph}'s answer (auto-g) differs from the robust one by more than chance, "
-                f"for these effects: {', '.join(differing)}. The graph probably lacks weak ties, "
-                "or takes a level shared by a block for contagion. Prefer the robust estimate."
+                f"The auto-g estimate on the {graph} differs from the robust one by more than "
+                f"chance, for these effects: {', '.join(differing)}. The graph probably misses "
+                "weak ties, or mistakes a block's random effect for contagion. Prefer the robust "
+                "estimate."
             )
         return (
-            f"The {graph}'s answer (auto-g) is within chance of the robust one, where both exist. "
-            "That does not confirm either: all these estimates assume that there is no hidden "
-            "confounder, and all but ipw model the outcome in a similar way."
+            f"The auto-g estimate on the {graph} lies within the robust 95% interval, for each "
+            "effect that both give. That does not confirm either: all these estimates assume no "
+            "unmeasured confounding, and all but ipw model the outcome in a similar way."
         )
 
     def network(self) -> str:
@@ -110,7 +111,7 @@ class Summary:
         types = ", ".join(type_label(graph.layout, *pair) for pair in graph.adjacency.tie_types)
         if self.analysis.data.measured is not None:
             carried = (tie_label(graph.layout, tie) for tie in graph.adjacency.ties)
-            return f"{found} ties, each with the edge list that carries it: {some(carried, 30)}."
+            return f"{found} ties, each with its edge list: {some(carried, 30)}."
         if graph.layout.exposure.roles is None:
             return f"{found} ties between all members of a block: {types}."
         pairs = some((f"{i}–{j}" for i, j in graph.network.edges), 12)
@@ -137,15 +138,15 @@ class Summary:
         if not by_block:
             apart = "Influence travels only along the listed ties and fades within a few steps"
         assumed = (
-            f"{apart}, and the covariates hold every common cause of treatments and outcomes. The "
-            "data cannot confirm either."
+            f"{apart}, and the covariates include every common cause of treatments and outcomes. "
+            "The data cannot confirm either assumption."
         )
         if data.measured is not None:
-            assumed += " Nor can they tell contagion from a hidden likeness between neighbours."
+            assumed += " Nor can they tell contagion from unmeasured similarity between neighbours."
         if not by_block:
             assumed += " Ties that the survey missed make the spillover look smaller than it is."
         if (analysis.allowed.adjacency.matrix != legal_ties(data.layout)).any():
-            assumed += " There are no ties but those that you allowed."
+            assumed += " The only ties are those that you allowed."
         if data.gaps:
             assumed += " Values are missing at random."
         return [
@@ -181,7 +182,7 @@ class Summary:
         elif self.answer.name == "auto-g":
             how = "There are no intervals without at least two bootstrap resamples."
         elif self.analysis.has_blocks:
-            how = "Intervals come from leaving out each block in turn."
+            how = "Intervals come from the jackknife, leaving out each block in turn."
         else:
             how = "Intervals allow for dependence between people within two steps of each other."
         where = f"{data.n_blocks:,} blocks" if data.measured is None else data.extent
@@ -193,7 +194,7 @@ class Summary:
             return f"The {effect} effect is not identified from these data."
         if effect == "spillover" and not self.answer.allows_spillover:
             ties = "in the graph" if self.answer.name == "auto-g" else "that you allowed"
-            return f"No tie {ties} carries spillover, so the model takes it to be 0."
+            return f"No tie {ties} carries spillover, so the model assumes that it is 0."
         measure = f"the mean of {layout.outcome.name}"
         if not layout.outcome.continuous:
             measure = f"the probability that {layout.outcome.name} is {layout.outcome.levels[1]}"
@@ -210,12 +211,12 @@ class Summary:
         if search is None:
             return meaning
         meaning += (
-            " No tie improved the fit enough to pay its penalty. That is not proof of no "
-            "interference: weak ties need more blocks"
+            " No tie improved the fit by more than its penalty. That is not proof of no "
+            "interference: weak ties take more blocks to detect."
         )
         if search.shared:
-            return f"{meaning}."
-        return Message(meaning, ", and ", option("method", "pooled"), " finds them from fewer.")
+            return meaning
+        return Message(meaning, " With ", option("method", "pooled"), " they take fewer.")
 
 
 def _policy(policy: Any, chances: Array | None, fixed: bool) -> str:
@@ -223,7 +224,7 @@ def _policy(policy: Any, chances: Array | None, fixed: bool) -> str:
     if chances is None:
         return "the observed treated share"
     if isinstance(policy, str):
-        return f"the {'treatment' if set(chances) <= {0, 1} else 'chances'} given by {policy}"
+        return f"the {'treatment' if set(chances) <= {0, 1} else 'probabilities'} given by {policy}"
     percent = f"{chances[0] * 100:g}"
     if fixed:
         return f"a fixed treated share of {percent}%"
@@ -231,4 +232,4 @@ def _policy(policy: Any, chances: Array | None, fixed: bool) -> str:
         starts_with_vowel = percent.startswith("8") or percent.partition(".")[0] in ("11", "18")
         return f"{'an' if starts_with_vowel else 'a'} {percent}% chance of treatment"
     listed = some((f"{chance:g}" for chance in chances), 8)
-    return f"{'the assignment' if set(chances) <= {0, 1} else 'the chances'} ({listed})"
+    return f"{'the assignment' if set(chances) <= {0, 1} else 'the probabilities'} ({listed})"

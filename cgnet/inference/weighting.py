@@ -42,8 +42,8 @@ def ipw(
 ) -> pd.DataFrame:
     """The four effects by the estimator of Tchetgen Tchetgen and VanderWeele (2012).
 
-    Each block is weighted by the chance of its treatments under the policy, over their chance
-    as they arose. Weights grow erratic with block size. The standard errors take the propensity
+    Each block is weighted by the probability of its treatments under the policy, divided by their
+    propensity. The weights vary more in larger blocks. The standard errors take the propensity
     as known, which tends to overstate them when it is estimated.
 
     If some outcomes are missing, each known one is also divided by its chance of being known,
@@ -136,7 +136,7 @@ def erratic_notes(
     if missed := int(np.sum(in_seen_arm & (chance_of_response(data, known) < CERTAIN))):
         return (
             f"Positivity: for {counted(missed, 'member')}, nobody with similar treatments and "
-            "covariates has a known outcome, so weighting leaves them out and is biased.",
+            "covariates has a known outcome. Weighting leaves them out, which biases it.",
         )
     for policy in policies:
         if policy is None:
@@ -146,8 +146,9 @@ def erratic_notes(
         if effective < FEWEST_EFFECTIVE or not 1 / FURTHEST_MEAN < weights.mean() < FURTHEST_MEAN:
             return (
                 f"The weights are erratic: they average {weights.mean():.2g} where 1 is expected, "
-                f"and count as {effective:.0f} of the {data.n_blocks:,} blocks. The estimate and "
-                "its interval are unreliable. A policy nearer to the observed treatment may do.",
+                f"and their effective sample size is {effective:.0f} of the {data.n_blocks:,} "
+                "blocks. The estimate and its interval are unreliable. Try a policy nearer to the "
+                "observed treatment.",
             )
     return ()
 
@@ -158,8 +159,8 @@ def given_log_propensity(data: Blocks, propensity: Propensity) -> Array:
     values = np.asarray(propensity, dtype=float)
     if values.shape != (data.n_blocks,) or not ((values > 0) & (values <= 1)).all():
         raise ValueError(
-            f"propensity must give each of the {data.n_blocks} blocks a probability above 0 and "
-            "at most 1: that of its whole pattern of treatments."
+            f"propensity must give each of the {data.n_blocks} blocks the probability of its whole "
+            "pattern of treatments, which is above 0 and at most 1."
         )
     return np.log(values)
 
@@ -183,8 +184,8 @@ def fitted_log_propensity(data: Blocks, graph: ChainGraph | None) -> tuple[Array
     if not data.gaps:
         return result, model.warnings
     note = (
-        f"The propensity is fitted to the members who have a value of {some(data.gaps)}. It is "
-        f"biased if {treatment.name} bears on who lacks one. If the design gives it, pass "
+        f"The propensity is fitted to the members who have a value of {some(data.gaps)}, so it is "
+        f"biased if {treatment.name} affects who lacks one. If you know it from the design, pass "
     )
     return result, (*model.warnings, Message(note, option("propensity"), "."))
 
@@ -215,8 +216,8 @@ def _log_normaliser(field: Array, coupling: Array) -> Array:
     for members in components(coupling):
         if len(members) > MOST_CONNECTED:
             raise ValueError(
-                f"The treatments of {len(members)} units are connected, and weighting handles "
-                f"{MOST_CONNECTED}. Pass a propensity, or use estimate."
+                f"The treatments of {len(members)} units are connected, and a propensity can be "
+                f"fitted for {MOST_CONNECTED} at most. Pass a known propensity, or use estimate."
             )
         states = binary_states(len(members))
         pairs = energy(coupling[np.ix_(members, members)], states)

@@ -134,7 +134,7 @@ def test_an_estimator_that_cannot_answer_says_so(estimator, question):
 
 def test_a_fixed_number_treated_has_no_effects_of_one_unit_alone():
     result = estimate(blocks(table(0, sizes=4)), 0.5, 0.25, assignment="fixed")
-    with pytest.warns(CgnetWarning, match="can change by itself"):
+    with pytest.warns(CgnetWarning, match="none can change alone"):
         assert result.unit_effects().isna().all(axis=None)
 
 

@@ -208,4 +208,4 @@ def test_a_labelled_policy_is_described_in_the_order_of_the_units(labelled):
     policy = labelled({3: 0.9, 2: 0.7, 1: 0.5, 0: 0.3})
     versus = labelled({1: 1, 0: 0, 2: 0, 3: 0})
     words = estimate(DATA, policy, versus, graph=TRUTH.graph, bootstrap=0).sentences()["overall"]
-    assert "from the assignment (0, 1, 0, 0) to the chances (0.3, 0.5, 0.7, 0.9)" in words
+    assert "from the assignment (0, 1, 0, 0) to the probabilities (0.3, 0.5, 0.7, 0.9)" in words

@@ -55,7 +55,7 @@ def test_the_treatments_conditional_is_fitted_to_members_with_no_outcome_too():
 
 
 def test_a_propensity_that_is_fitted_without_some_members_is_warned_of():
-    with pytest.warns(CgnetWarning, match="biased if A bears on who lacks one"):
+    with pytest.warns(CgnetWarning, match="biased if A affects who lacks one"):
         ipw(load(FRAME.assign(L=FRAME["L"].mask(FRAME["Y"].isna()))), 0.7, graph=GRAPH)
 
 
@@ -83,7 +83,7 @@ def test_the_doubly_robust_estimate_survives_a_wrong_regression_and_missing_outc
 
 def test_members_for_whom_no_known_outcome_can_stand_are_warned_of():
     frame = FRAME.assign(Y=FRAME["Y"].mask((FRAME["A"] == 1) & (FRAME["L"] == 1)))
-    with pytest.warns(CgnetWarning, match="weighting leaves them out"):
+    with pytest.warns(CgnetWarning, match="Weighting leaves them out"):
         ipw(load(frame), 0.7, graph=GRAPH)
 
 

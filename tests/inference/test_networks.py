@@ -114,7 +114,7 @@ def test_resampled_villages_agree_with_the_jackknife():
 
 
 def test_too_few_independent_people_is_a_warning():
-    assert "independent one" in warnings_of(draw("contagion among 30 friends each", 400))
+    assert "independent observation" in warnings_of(draw("contagion among 30 friends each", 400))
     assert "independent" not in warnings_of(draw("degrees 5 to 7", 600))
     assert warnings_of(draw("degrees 2 to 4", 800)) == ""
 
@@ -123,7 +123,7 @@ def test_warnings_about_blocks():
     assert warnings_of(draw(VILLAGES, 3000)) == ""
     assert "network=['edges']" in warnings_of(draw("50 villages, coin flips", 10_000))
     five = draw(VILLAGES, 3000, change=lambda table: table.assign(village=table["village"] // 10))
-    assert "a level of its own" in warnings_of(five)
+    assert "its own intercept" in warnings_of(five)
     shuffled = draw(VILLAGES, 3000, change=lambda table: table.assign(village=table["id"] % 50))
     assert "ties join two blocks" in warnings_of(shuffled)
 

@@ -299,7 +299,7 @@ def test_the_curve_the_plots_and_the_unit_effects_agree_with_the_table(estimator
 
 
 def test_unit_effects_from_few_blocks_say_that_pairs_are_taken_alike():
-    with pytest.warns(CgnetWarning, match="too few to tell one pair"):
+    with pytest.warns(CgnetWarning, match="too few blocks to estimate an effect for each pair"):
         estimate(paper_model(3).sample(50, seed=0), 0.5, 0.4).unit_effects()
 
 
@@ -327,7 +327,7 @@ def test_the_summary_says_when_the_graph_disagrees_and_what_was_run():
         "cgnet 0.",
     ):
         assert part in text
-    assert "is within chance" in estimate(paper_model().sample(2000, seed=0), 0.6, 0.4).summary()
+    assert "lies within the" in estimate(paper_model().sample(2000, seed=0), 0.6, 0.4).summary()
 
 
 def test_ties_are_resampled_only_when_asked_for(monkeypatch):

@@ -19,30 +19,30 @@ CLEARLY = 3.0
 FEW_EVENTS = 5
 #: Warn if more than this share of a measured network's ties join two blocks.
 MOST_BETWEEN = 0.05
-NOT_ONE_ALONE = "With a fixed number treated, no unit's treatment can change by itself."
+NOT_ONE_ALONE = "Effects by unit are undefined: with a fixed number treated, none can change alone."
 PAIRS_ALIKE = (
-    "These blocks are too few to tell one pair of units from another, so the effects of units "
-    "on each other are taken to be alike."
+    "There are too few blocks to estimate an effect for each pair of units, so all pairs are "
+    "assumed to have the same effect."
 )
 
 
 def describe(terms: Terms) -> str:
     data = terms.data
     family = "linear" if data.layout.outcome.continuous else "logistic"
-    shares = f" and on the treated share of: {'; '.join(terms.sets)}" if terms.sets else ""
-    graph = " It corrects the learned graph's prediction." if terms.uses_graph else ""
+    shares = f" and on the share treated among: {'; '.join(terms.sets)}" if terms.sets else ""
+    graph = " The learned graph's prediction is its offset." if terms.uses_graph else ""
     covariates = some((variable.name for variable in data.layout.covariates), 20)
     adjusted = {
         "role": data.units,
         "block": data.n_blocks > 1 and terms.clusters is not data.grouping,
         "the number of neighbours": data.measured,
-        f"own and others' {covariates}, with curves and products": covariates,
+        f"own and others' {covariates}, with splines and interactions": covariates,
     }
     listed = "; ".join(what for what, applies in adjusted.items() if applies) or "nothing"
     size = " Block size is adjusted for only if it is a covariate." if np.ptp(data.sizes) else ""
     return (
-        f"A penalised {family} regression on own treatment{shares}.{graph} Bends and interactions "
-        f"are shrunk, and none is dropped. Adjusted for: {listed}.{size}"
+        f"A penalised {family} regression on own treatment{shares}.{graph} Nonlinear terms and "
+        f"interactions are all kept, but shrunk towards zero. Adjusted for: {listed}.{size}"
     )
 
 
@@ -57,7 +57,7 @@ def diagnose(analysis: Analysis, means: Means, effects: Estimates) -> Iterator[s
     if left_out := int(np.sum(~means.supported)):
         yield (
             f"The effects leave out {counted(left_out, 'member')} with missing values, because "
-            "nobody with complete data is like them in block, covariates and number of ties."
+            "nobody with complete data has a similar block, covariates and number of ties."
         )
     centred = data.treatment - terms.center
     beyond = [one.mean(centred) for one in terms.ruled_out]
@@ -65,14 +65,15 @@ def diagnose(analysis: Analysis, means: Means, effects: Estimates) -> Iterator[s
         beyond += [one.mean(one.mean(centred)) for one in terms.near]
     if beyond and (abs(fit.lack_of_fit(np.array(beyond))) > CLEARLY).any():
         yield (
-            "The outcomes depend on the treatments of members whom the given network or tie types "
-            "rule out, by more than chance. The intervals rest on that assumption: try without it."
+            "The outcomes depend, by more than chance, on the treatments of members whom the "
+            "given network or tie types rule out. The estimates and intervals assume that they "
+            "do not, so try again without that restriction."
         )
     outcome, treatment = data.layout.outcome.name, data.layout.treatment.name
     if not fit.converged or (fit.binary and _fewest_events(data) < FEW_EVENTS):
         yield (
             f"One value of {outcome} is rare or absent under some pattern of {treatment}, so the "
-            "intervals are rough. More data would help."
+            "intervals may be inaccurate. More data would help."
         )
     if not fit.binary and abs(fit.residual).max() < 1e-4:
         yield (
@@ -90,7 +91,7 @@ def _unanswered(data: Blocks, terms: Terms, effects: Estimates) -> list[str]:
     if assumed := ", ".join(f"{name} ({share:.0%})" for name, share in shares if share > 0.5):
         note = (
             "These effects rest more on assumption than on data, as happens when a policy goes "
-            f"beyond the treatment observed. The priors' share of the variance is: {assumed}."
+            f"beyond the data. The share of the variance that comes from the priors: {assumed}."
         )
         if terms.rest:
             lists = option_with("network", list(data.layout.units[1:]))
@@ -101,8 +102,9 @@ def _unanswered(data: Blocks, terms: Terms, effects: Estimates) -> list[str]:
     alike = np.mean(excess**2 / data.sizes) < data.treatment.var() / 4
     if alike and not notes and data.measured is None and effects.error[EFFECTS.index("spillover")]:
         notes.append(
-            "Every block has nearly the same share treated. So the spillover is measured only by "
-            "how that share was rounded in blocks of different sizes, and cannot be trusted."
+            "Every block has nearly the same share treated: it differs only by rounding, in blocks "
+            "of different sizes. The spillover is estimated from those differences alone, and "
+            "cannot be trusted."
         )
     return notes
 
@@ -125,8 +127,8 @@ def _advice_on_design(analysis: Analysis) -> str:
     if len(arms) > min(4, data.n_blocks // 3, np.median(data.sizes)):
         return ""
     return Message(
-        f" The blocks seem to have a fixed share treated ({', '.join(arms)}). To ask what such a "
-        "trial can answer, take the policies from those shares and pass ",
+        f" The blocks seem to have a fixed share treated ({', '.join(arms)}). For the effects that "
+        "such a trial identifies, choose both policies from those shares and pass ",
         option("assignment", "fixed"),
         ".",
     )
@@ -136,8 +138,8 @@ def _block_notes(analysis: Analysis) -> Iterator[str]:
     data = analysis.data
     if data.n_blocks > 1 and not analysis.has_blocks:
         yield (
-            f"With fewer than {FEW_BLOCKS} blocks, each gets a level of its own. So spillover "
-            "within a block is measured only along the listed ties."
+            f"With fewer than {FEW_BLOCKS} blocks, each gets its own intercept. So the estimate "
+            "includes only the spillover that travels along the listed ties."
         )
         return
     size, share = np.log(data.sizes), data.grouping.mean(data.treatment)
@@ -145,15 +147,15 @@ def _block_notes(analysis: Analysis) -> Iterator[str]:
     if np.ptp(size) and abs(products.sum()) > CLEARLY * np.linalg.norm(products) + 1e-6:
         yield (
             f"Block size differs with treatment: {'larger' if products.sum() > 0 else 'smaller'} "
-            "blocks are treated more. If size was settled first and may bear on the outcome, it "
-            "should be a covariate. If the treatment or the sampling changed it, it should not."
+            "blocks have a higher share treated. If size was set before treatment and may affect "
+            "the outcome, add it as a covariate. Do not if the treatment or sampling changed it."
         )
     if data.measured is not None and data.n_blocks > 1:
         first, second = data.grouping.block[np.array(data.measured.contacts.nonzero())]
         if (between := np.mean(first != second)) > MOST_BETWEEN:
             yield (
                 f"{between:.0%} of the ties join two blocks, and the intervals take blocks to be "
-                "independent, so they may be too narrow. Use larger blocks, or none."
+                "independent, so they may be too narrow. Use larger blocks, or no block column."
             )
 
 

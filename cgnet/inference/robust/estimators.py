@@ -160,7 +160,7 @@ class DoublyRobust(Robust):
         self.allows_spillover = True  # the residuals can show one that the regression rules out
         self.description += (
             f" Residuals weighted by the {'fitted' if given is None else 'given'} propensity are "
-            "added, so that either it or the regression may be wrong."
+            "added, so the estimate is consistent if either that or the regression is right."
         )
 
     @property
