@@ -1,6 +1,6 @@
 """The robust estimate of the four effects, with standard errors that need no resampling."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -44,8 +44,8 @@ class Robust:
     @cached_property
     def simulation_error(self) -> Array:
         """Zero where the assignments of treatment are listed, and not drawn."""
-        repeats = [self._values(self._contrasts(seed)) for seed in range(1, 9)]
-        return np.std(np.subtract(repeats, repeats[0]), axis=0, ddof=1)
+        repeats = [[*map(self.means.value, self._contrasts(seed))] for seed in range(1, 9)]
+        return np.std(np.subtract(repeats, repeats[0]), axis=0, ddof=1) * self._scale
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -63,7 +63,7 @@ class Robust:
 
     def curve(self, policies: Array) -> Estimates:
         with one_thread():
-            found = self._estimates([self._if_seen(np.array([p]))[0] for p in policies])
+            found = self._estimates(self._if_seen(np.array([p]))[0] for p in policies)
         return found._replace(value=found.value + self.data.layout.outcome.center)
 
     def unit_effects(self) -> tuple[Array, tuple[str, ...]]:
@@ -108,27 +108,23 @@ class Robust:
 
     def _natural_untreated(self, seed: int) -> Quantity:
         """mu(0; q) at the observed treated share q, whose own sampling error counts too."""
-        treatment, weights = self.data.treatment, self.means.member_weights
-        q = float(np.clip(treatment @ weights, 0, 1))
+        q = float(np.clip(self.data.treatment @ self.means.member_weights, 0, 1))
         other = q + (0.02 if q < 0.5 else -0.02)  # a short step, for the slope in q
         at, near = (self._if_seen(np.array([x]), seed)[1] for x in (q, other))
-        slope = (near - at).by_member @ weights / (other - q)
-        return Quantity(at.by_member + slope * (treatment - q), at.gradient)
+        slope = self.means.value(near - at) / (other - q)
+        return Quantity(at.by_member + slope * (self.data.treatment - q), at.gradient)
 
-    def _values(self, quantities: Sequence[Quantity]) -> Array:
-        weights = self.means.member_weights
-        return np.array([one.by_member @ weights for one in quantities]) * self._scale
-
-    def _estimates(self, quantities: Sequence[Quantity]) -> Estimates:
+    def _estimates(self, quantities: Iterable[Quantity]) -> Estimates:
         """The variance is that from sampling, plus the uncertainty that the priors leave.
 
         A quantity is not identified if it moves with a change of the core coefficients that
         leaves every fitted value as it is. A move that is small beside its error, such as comes
         from one member who is like no other, is left to the priors.
         """
-        fit, n = self.fit, len(self.fit.clusters.sizes)
-        gradient = np.reshape([one.gradient for one in quantities], (-1, len(fit.beta)))
-        by_cluster = np.reshape([self.means.by_cluster(one) for one in quantities], (-1, n))
+        fit, means = self.fit, self.means
+        rows = [(means.value(one), one.gradient, means.by_cluster(one)) for one in quantities]
+        gradient = np.reshape([g for _, g, _ in rows], (-1, len(fit.beta)))
+        by_cluster = np.reshape([b for _, _, b in rows], (-1, len(fit.clusters.sizes)))
         sampling, freedom = self.analysis.dependence.variance(by_cluster + gradient @ fit.influence)
         if self.terms.uses_graph:  # whose search leaves the residuals a little too small
             sampling *= 1 + self.terms.overfit
@@ -136,7 +132,7 @@ class Robust:
         error, from_prior = np.sqrt([sampling + prior, prior])
         unseen = FREE * abs(gradient @ fit.unseen(self.means.core)).max(axis=1, initial=0)
         lost = unseen > np.maximum(error / 2, 1e-3)
-        value = np.where(lost, np.nan, self._values(quantities))
+        value = np.where(lost, np.nan, [v for v, _, _ in rows]) * self._scale
         return Estimates(value, error * self._scale, freedom, from_prior * self._scale)
 
 

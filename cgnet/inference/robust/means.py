@@ -100,6 +100,9 @@ class Means:
         prior = self.prior if binary else self.prior / 2  # a coded outcome's deviation is 1
         return Regression(x, prior, y, offset, data.complete, terms.clusters, binary)
 
+    def value(self, quantity: Quantity) -> float:
+        return float(quantity.by_member @ self.member_weights)
+
     def gradient(self, weights: Array | float) -> Array:
         """The gradient of the mean over members of their fitted values, times these weights."""
         return self.fit.x @ (self.member_weights * weights * self.fit.slope)
@@ -107,7 +110,7 @@ class Means:
     def by_cluster(self, quantity: Quantity) -> Array:
         """How much each cluster moves a quantity, with the coefficients held still."""
         clusters, n = self.fit.clusters, len(self.fit.clusters.sizes)
-        deviation = quantity.by_member - quantity.by_member @ self.member_weights
+        deviation = quantity.by_member - self.value(quantity)
         return clusters.total(self.member_weights * deviation) * n / max(n - 1, 1)
 
     def under(self, policy: Array, seed: int = 0) -> list[Quantity]:
