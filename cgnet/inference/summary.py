@@ -1,8 +1,8 @@
 """An estimate in words, as plain text and as HTML."""
 
 import textwrap
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from html import escape
 from typing import Any, TypeAlias
 
@@ -10,10 +10,12 @@ import numpy as np
 import pandas as pd
 
 from cgnet.graph.adjacency import legal_ties, tie_label, type_label
-from cgnet.graph.chain_graph import ChainGraph
-from cgnet.inference.analysis import Analysis, Answer, Estimates
-from cgnet.inference.crosschecks import as_table, disagreements
+from cgnet.inference.analysis import Analysis, Estimates
+from cgnet.inference.autog import AutoG
+from cgnet.inference.crosschecks import cross_check
+from cgnet.inference.robust.estimators import Robust
 from cgnet.messages import Message, Wording, counted, option, some, worded
+from cgnet.model.effects import EFFECTS
 from cgnet.numerics import Array
 from cgnet.version import VERSION
 
@@ -23,16 +25,21 @@ Part: TypeAlias = pd.DataFrame | list[str]
 
 @dataclass(frozen=True, eq=False)
 class Summary:
-    """What the words are made from. ``cross_checks`` is called only if they are wanted."""
+    """What the words are made from. The other estimators run only if their checks are wanted."""
 
-    estimator: str
     analysis: Analysis
-    answer: Answer
+    answer: AutoG | Robust
     table: pd.DataFrame
     level: float
     n_resamples: int
     warnings: tuple[str, ...]
-    cross_checks: Callable[[], dict[str, Estimates]]
+
+    @cached_property
+    def _cross_checks(self) -> dict[str, Estimates]:
+        return cross_check(self.answer)
+
+    def checks(self) -> pd.DataFrame:
+        return pd.DataFrame({name: one.value for name, one in self._cross_checks.items()}, EFFECTS)
 
     def text(self, wording: Wording = str) -> str:
         def written(part: Part) -> str:
@@ -59,34 +66,41 @@ class Summary:
         return f"{round(value, digits) + 0.0:.{digits}f}"  # adding 0.0 turns -0.0 into 0.0
 
     def sentences(self) -> dict[str, str]:
-        p, q = self.analysis.policies
+        p, q = self.analysis.chances
         fixed = self.analysis.assignment == "fixed"
         new, old = _policy(self.analysis.policy, p, fixed), _policy(self.analysis.versus, q, fixed)
-        arises = "treatment as it arises" if q is None else old
+        observed = "the treatment as observed" if q is None else old
         changes = {
-            "overall": f"Moving everyone from {arises} to {new}",
-            "direct": f"Treating one member, while the others are at {new},",
+            "overall": f"Moving everyone from {observed} to {new}",
+            "direct": f"Treating one member, while the others have {new},",
             "spillover": f"For an untreated member, moving the others from {old} to {new}",
             "total": f"Treating one member and moving the others from {old} to {new}",
         }
         return {effect: self._sentence(effect, change) for effect, change in changes.items()}
 
     def verdict(self) -> str:
-        """Whether the graph's own answer is within chance of the robust one."""
-        graph = "learned graph" if self.analysis.learned.search else "given graph"
-        found = self.cross_checks()
+        """Whether the graph's own answer lies within the robust 95% interval.
+
+        If the graph is right its answer is the more precise, and the two then differ by less than
+        the robust standard error. So this errs towards silence.
+        """
+        graph = "learned graph" if self.analysis.plan else "given graph"
+        found = self._cross_checks
         if "auto-g" not in found:
-            return f"The {graph} (auto-g) cannot answer this question on these data."
-        if differing := disagreements(found, self.analysis.dependence.independent):
+            return f"The auto-g estimate on the {graph} is not available for this analysis."
+        robust, value = found.get("robust", found["auto-g"]).table(0.95), found["auto-g"].value
+        outside = (value < robust["conf_low"] - 1e-9) | (value > robust["conf_high"] + 1e-9)
+        if differing := robust.index[outside].tolist():
             return (
-                f"The {graph}'s answer (auto-g) differs from the robust one by more than chance, "
-                f"for these effects: {', '.join(differing)}. The graph probably lacks weak ties, "
-                "or takes a level shared by a block for contagion. Prefer the robust estimate."
+                f"The auto-g estimate on the {graph} differs from the robust one by more than "
+                f"chance, for these effects: {', '.join(differing)}. The graph probably misses "
+                "weak ties, or mistakes a block's random effect for contagion. Prefer the robust "
+                "estimate."
             )
         return (
-            f"The {graph}'s answer (auto-g) is within chance of the robust one, where both exist. "
-            "That does not confirm either: all these estimates assume that there is no hidden "
-            "confounder, and all but ipw model the outcome in a similar way."
+            f"The auto-g estimate on the {graph} lies within the robust 95% interval, for each "
+            "effect that both give. That does not confirm either: all these estimates assume no "
+            "unmeasured confounding, and all but ipw model the outcome in a similar way."
         )
 
     def network(self) -> str:
@@ -97,7 +111,7 @@ class Summary:
         types = ", ".join(type_label(graph.layout, *pair) for pair in graph.adjacency.tie_types)
         if self.analysis.data.measured is not None:
             carried = (tie_label(graph.layout, tie) for tie in graph.adjacency.ties)
-            return f"{found} ties, each with the edge list that carries it: {some(carried, 30)}."
+            return f"{found} ties, each with its edge list: {some(carried, 30)}."
         if graph.layout.exposure.roles is None:
             return f"{found} ties between all members of a block: {types}."
         pairs = some((f"{i}–{j}" for i, j in graph.network.edges), 12)
@@ -115,26 +129,28 @@ class Summary:
             f"outcome {data.layout.outcome.name}",
             f"covariates {some(covariates, 20)}" if covariates else "no covariates",
         ]
-        search = "none" if isinstance(analysis.source, ChainGraph) else analysis.source.method
+        search = analysis.plan.method if analysis.plan else "none"
         equal = "block" if analysis.average == "blocks" and data.keys.blocks else "individual"
-        by_block = analysis.resamples_blocks if self.estimator == "auto-g" else analysis.has_blocks
+        by_block = (
+            analysis.resamples_blocks if self.answer.name == "auto-g" else analysis.has_blocks
+        )
         apart = "Blocks are independent"
         if not by_block:
             apart = "Influence travels only along the listed ties and fades within a few steps"
         assumed = (
-            f"{apart}, and the covariates hold every common cause of treatments and outcomes. The "
-            "data cannot confirm either."
+            f"{apart}, and the covariates include every common cause of treatments and outcomes. "
+            "The data cannot confirm either assumption."
         )
         if data.measured is not None:
-            assumed += " Nor can they tell contagion from a hidden likeness between neighbours."
+            assumed += " Nor can they tell contagion from unmeasured similarity between neighbours."
         if not by_block:
             assumed += " Ties that the survey missed make the spillover look smaller than it is."
         if (analysis.allowed.adjacency.matrix != legal_ties(data.layout)).any():
-            assumed += " There are no ties but those that you allowed."
+            assumed += " The only ties are those that you allowed."
         if data.gaps:
             assumed += " Values are missing at random."
         return [
-            f"Estimator: {self.estimator}. {self.answer.description}",
+            f"Estimator: {self.answer.name}. {self.answer.description}",
             f"Assumed: {assumed}",
             f"Run: cgnet {VERSION}; search {search}; {'; '.join(columns)}. "
             f"Each {equal} counts equally.",
@@ -148,7 +164,7 @@ class Summary:
             [Message("Warning: ", note) for note in self.warnings],
             [Message("Note: ", note) for note in self.analysis.data.notes],
             [f"Checks: {self.verdict()}"],
-            as_table(self.cross_checks()),
+            self.checks(),
             [self.network()],
             self.record(),
         ]
@@ -157,18 +173,16 @@ class Summary:
     def _heading(self) -> str:
         data = self.analysis.data
         what = f"Effects of {data.layout.treatment.name} on {data.layout.outcome.name}"
-        if self.n_resamples:
-            graph = (
-                "each with its own search" if self.analysis.learned.search else "on the given graph"
-            )
+        if self.n_resamples > 1:
+            graph = "each with its own search" if self.analysis.plan else "on the given graph"
             drawn = "resamples of the blocks"
             if not self.analysis.resamples_blocks:
                 drawn = "sets of outcomes drawn from the fitted model"
             how = f"Intervals come from {self.n_resamples} {drawn}, {graph}."
-        elif self.estimator == "auto-g":
+        elif self.answer.name == "auto-g":
             how = "There are no intervals without at least two bootstrap resamples."
         elif self.analysis.has_blocks:
-            how = "Intervals come from leaving out each block in turn."
+            how = "Intervals come from the jackknife, leaving out each block in turn."
         else:
             how = "Intervals allow for dependence between people within two steps of each other."
         where = f"{data.n_blocks:,} blocks" if data.measured is None else data.extent
@@ -179,8 +193,8 @@ class Summary:
         if np.isnan(row["estimate"]):
             return f"The {effect} effect is not identified from these data."
         if effect == "spillover" and not self.answer.allows_spillover:
-            ties = "in the graph" if self.estimator == "auto-g" else "that you allowed"
-            return f"No tie {ties} carries spillover, so the model takes it to be 0."
+            ties = "in the graph" if self.answer.name == "auto-g" else "that you allowed"
+            return f"No tie {ties} carries spillover, so the model assumes that it is 0."
         measure = f"the mean of {layout.outcome.name}"
         if not layout.outcome.continuous:
             measure = f"the probability that {layout.outcome.name} is {layout.outcome.levels[1]}"
@@ -192,17 +206,17 @@ class Summary:
 
     def _empty_network(self) -> str:
         search, meaning = self.analysis.learned.search, ""
-        if self.estimator == "auto-g":
+        if self.answer.name == "auto-g":
             meaning = " The model treats members as independent, so it allows no spillover."
         if search is None:
             return meaning
         meaning += (
-            " No tie improved the fit enough to pay its penalty. That is not proof of no "
-            "interference: weak ties need more blocks"
+            " No tie improved the fit by more than its penalty. That is not proof of no "
+            "interference: weak ties take more blocks to detect."
         )
         if search.shared:
-            return f"{meaning}."
-        return Message(meaning, ", and ", option("method", "pooled"), " finds them from fewer.")
+            return meaning
+        return Message(meaning, " With ", option("method", "pooled"), " they take fewer.")
 
 
 def _policy(policy: Any, chances: Array | None, fixed: bool) -> str:
@@ -210,7 +224,7 @@ def _policy(policy: Any, chances: Array | None, fixed: bool) -> str:
     if chances is None:
         return "the observed treated share"
     if isinstance(policy, str):
-        return f"the {'treatment' if set(chances) <= {0, 1} else 'chances'} given by {policy}"
+        return f"the {'treatment' if set(chances) <= {0, 1} else 'probabilities'} given by {policy}"
     percent = f"{chances[0] * 100:g}"
     if fixed:
         return f"a fixed treated share of {percent}%"
@@ -218,4 +232,4 @@ def _policy(policy: Any, chances: Array | None, fixed: bool) -> str:
         starts_with_vowel = percent.startswith("8") or percent.partition(".")[0] in ("11", "18")
         return f"{'an' if starts_with_vowel else 'a'} {percent}% chance of treatment"
     listed = some((f"{chance:g}" for chance in chances), 8)
-    return f"{'the assignment' if set(chances) <= {0, 1} else 'the chances'} ({listed})"
+    return f"{'the assignment' if set(chances) <= {0, 1} else 'the probabilities'} ({listed})"
