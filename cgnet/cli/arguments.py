@@ -89,7 +89,7 @@ def _analyze_options(parser: argparse.ArgumentParser) -> None:
     add("--policy", required=True, type=_policy, metavar="P", help=about)
     about = "the policy to compare with (default: natural, which is treatment as it arose)"
     add("--versus", default="natural", type=_versus, metavar="P", help=about)
-    about = "toss a coin for each person (the default), or treat a fixed share of each block"
+    about = "treat each person independently (the default), or treat a fixed share of each block"
     add("--assignment", default="independent", choices=ASSIGNMENTS, help=about)
     about = "what gets equal weight when blocks differ in size (default: blocks)"
     add("--average", default="blocks", choices=["blocks", "individuals"], help=about)

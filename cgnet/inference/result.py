@@ -116,11 +116,8 @@ class Estimate:
 
         One measured network has no blocks to resample, so its frequencies are NaN.
         """
-        layout, selected, graphs = (
-            self.graph.layout,
-            self.graph.adjacency.once,
-            self.resamples.graphs,
-        )
+        layout, selected = self.graph.layout, self.graph.adjacency.once
+        graphs = self.resamples.graphs
         counts = sum((graph.adjacency.once for graph in graphs), np.zeros(selected.shape))
         ever = (counts > 0) | selected
         ties = [tie_at(layout, *cell) for cell in np.argwhere(ever).tolist()]

@@ -24,7 +24,7 @@ RIDGE = 1e-6
 #: With more than ten predictors, and more than one for every ten observations, separation arises
 #: by chance. Such fits all tie near zero and trap a search, so where they have no maximum a firm
 #: ridge stands in for the paper's compact parameter space, and counts in the value.
-CROWDED, FIRM_RIDGE = 10, 0.5
+MANY, FIRM_RIDGE = 10, 0.5
 #: Data alone never leave this much variance in coefficients of standardised predictors.
 RIDGE_VARIANCE = 1e3
 SMALLEST_VARIANCE = 1e-10
@@ -61,11 +61,11 @@ def regress(
     if continuous:
         return _least_squares(x, y[0], counts)
     n_predictors, n_observations = x.shape
-    crowded = counts is None and n_predictors > max(CROWDED, n_observations / CROWDED)
-    beta, cov, value = _ridge_logistic(x, y, start, counts, RIDGE, stop_if_singular=crowded)
+    too_wide = counts is None and n_predictors > max(MANY, n_observations / MANY)
+    beta, cov, value = _ridge_logistic(x, y, start, counts, RIDGE, stop_if_singular=too_wide)
     variance = cov.diagonal() if nuisance is None else cov.diagonal()[~nuisance.repeat(len(y))]
     regular = variance.sum() < RIDGE_VARIANCE
-    if crowded and cov.trace() >= RIDGE_VARIANCE:
+    if too_wide and cov.trace() >= RIDGE_VARIANCE:
         return Fit(*_ridge_logistic(x, y, start, counts, FIRM_RIDGE), regular=False)
     return Fit(beta, cov, value + RIDGE / 2 * blas.ddot(beta, beta), regular)
 
