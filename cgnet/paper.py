@@ -82,7 +82,9 @@ def expit(log_odds: np.ndarray | float) -> np.ndarray:
     return 1 / (1 + np.exp(-log_odds))
 
 
-def gibbs(base: np.ndarray, strength: np.ndarray, rng: Generator, sweeps: int) -> np.ndarray:
+def gibbs(
+    base: np.ndarray, strength: np.ndarray, rng: Generator, sweeps: int
+) -> np.ndarray:
     """Draw one tier of every block, by Gibbs sampling.
 
     Unit i has the log odds base[block, i] + sum of x[j] * strength[j, i].

@@ -2,7 +2,7 @@
 - topic: The needle exchange
   minutes: 15
   slides:
-    - title: How many infections would clean needles prevent?
+    - title: Do clean needles prevent infections?
       show: [fig-interference-sites]
       say: Blue people took clean needles. A cross marks an infection.
       ask: You have the top row, for many sites. How would you analyse it?

@@ -147,7 +147,7 @@
       notes: |
         Check one entry by hand: from no-no to yes-yes is $1/4 \times 3/4 = 3/16$. Compare the last
         row with the volunteers' tally, and expect only rough agreement from so few sweeps.
-    - title: What will the bars do when the ties are very strong?
+    - title: What happens when the ties are very strong?
       show: [interventions explorable]
       cut: 164
       notes: |

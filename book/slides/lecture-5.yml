@@ -132,7 +132,7 @@
         linear. A prior on a coefficient is a ridge penalty, so the fit is one penalised regression.
         No test drops a term, and the interval allows for our uncertainty about each. Give only this outline:
         the chapter builds the four steps in code.
-    - title: The robust intervals cover in most simulated settings
+    - title: The robust intervals cover in most settings
       show: [fig-coverage-all]
       say: They fail with badly transformed confounders, and with a sharp bend beyond the data.
       notes: |

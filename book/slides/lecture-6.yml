@@ -55,7 +55,7 @@
         This is the claim of Table 1. The learned graphs are the homogeneous and the heterogeneous.
         Point out how little the empty graph's estimates vary: ignoring interference gives a wrong
         answer with great precision. The fourth failure will show what happens with weak ties.
-    - title: The pattern of variances replicates, but their size does not
+    - title: The variances match in pattern, but not in size
       show: [fig-table1-variance]
       ask: Does the paper's conclusion rest on the pattern of variances, or on their size?
       notes: |
@@ -85,7 +85,7 @@
         Both estimates are biased, with no warning, and more data only narrow their intervals. Ignorability has
         failed. Ask for remedies: record the trait, randomise, or try an outcome that came before
         the treatment.
-    - title: 2. Randomising does not rescue the learned graph
+    - title: 2. A learned graph can be biased in a trial
       show: [fig-failures-randomised]
       ask: The needles were assigned at random. Where does the false spillover come from?
       answer: Partners' outcomes are alike, and the model passes your own benefit along that edge.

@@ -63,7 +63,8 @@ EXPLORABLE = """<div style="width: 300px"><svg viewBox="0 0 90 20"><text y="15">
 
 
 def read(path):
-    return " ".join(subprocess.check_output(["pdftotext", "-layout", path, "-"]).decode().split())
+    """The text in the order in which it was typeset, and not as pdftotext would arrange it."""
+    return " ".join(subprocess.check_output(["pdftotext", "-raw", path, "-"]).decode().split())
 
 
 def shown(source, html, *tags):

@@ -71,7 +71,7 @@ def contents(folder):
         ("--network edges.csv", dict(network=[(0, 1)])),
     ],
 )  # fmt: skip
-@pytest.mark.filterwarnings("ignore:The outcomes depend on the treatments")
+@pytest.mark.filterwarnings("ignore:The outcomes depend.* on the treatments")
 def test_json_agrees_with_the_library(analyze, flags, keywords):
     Path("edges.csv").write_text("0,1\n")
     found = analyze("--unit", "unit", "--covariates", "L", "--json", *flags.split())
