@@ -106,8 +106,8 @@ class Blocks:
             "binary", "continuous" or "categorical" by column name. By default two values are
             binary, more numbers are continuous and more labels are categorical.
         missing : {"error", "drop"}
-            What to do with rows that have a missing value. With ``unit``, their whole blocks go.
-            Without it, a member whose treatment is known stays as a neighbour of the others.
+            What to do with rows that have a missing value. With ``unit``, "drop" removes their
+            blocks. Without it, a member whose treatment is known stays as the others' neighbour.
         incomplete : {"error", "drop"}
             What to do with blocks that lack one of the units.
         exposure : {"share", "count"}

@@ -69,7 +69,7 @@ class ChainGraph:
 
     @classmethod
     def complete(cls, data: Blocks) -> ChainGraph:
-        """The graph with every legal tie."""
+        """The graph with every possible tie."""
         check_data(data)
         return cls(Adjacency(data.layout, legal_ties(data.layout)))
 

@@ -70,8 +70,8 @@ def estimate(
         Use this graph and skip the search. The intervals then take it as known.
     estimator : {"robust", "auto-g", "doubly-robust"}, optional
         "robust", the default, is a penalised regression on own and others' treatments, whose
-        intervals hold whether ties are strong, weak or absent. "auto-g" is the paper's estimate,
-        which assumes that the graph is right, and is the default when ``graph`` is given.
+        intervals do not assume that the learned graph is right. "auto-g" is the paper's estimate,
+        which does assume it, and is the default when ``graph`` is given.
         "doubly-robust" adds the robust estimate's residuals, weighted as in ``ipw``.
     propensity : Series or sequence, optional
         As in ``ipw``, for "doubly-robust" and for ``Estimate.checks``. By default it is fitted.

@@ -55,8 +55,8 @@ class Estimate:
 
     @property
     def regression(self) -> pd.DataFrame:
-        """The default estimate's terms: each ``coefficient``, whether it is ``shrunk``, and the
-        standard deviation of its prior.
+        """A row for each term of the default estimate, with its ``coefficient``, whether it is
+        ``shrunk``, and the standard deviation of its prior.
 
         Coefficients are in log odds, or in the units of a continuous outcome. Treatments and
         shares are centred, and continuous covariates, scores and sizes are standardised.
@@ -106,15 +106,15 @@ class Estimate:
 
     @property
     def simulation_error(self) -> pd.Series:
-        """The Monte Carlo error of each estimate: zero where it is exact."""
+        """The Monte Carlo error of each estimate, which is zero where the estimate is exact."""
         return pd.Series(self.answer.simulation_error, EFFECTS, name="simulation_error")
 
     @property
     def tie_frequency(self) -> pd.DataFrame:
-        """For each tie that was ever selected: its ``frequency`` among the resamples, and whether
-        it was ``selected`` on the full data. This runs 200 searches, unless ``bootstrap`` was set.
+        """Each tie's ``frequency`` in the resamples, and whether the full data ``selected`` it.
 
-        One measured network has no blocks to resample, so its frequencies are NaN.
+        Ties that were never selected are left out. This runs 200 searches, unless ``bootstrap``
+        was set. One measured network has no blocks to resample, so its frequencies are NaN.
         """
         layout, selected = self.graph.layout, self.graph.adjacency.once
         graphs = self.resamples.graphs

@@ -22,7 +22,7 @@ def pbic(graph: ChainGraph, data: Blocks, *, ebic: float = 0.0) -> float:
     Parameters
     ----------
     ebic : float
-        The extended BIC's gamma, an option of ours. Each coefficient costs a further
+        The extended BIC's gamma, an option of ours. Each coefficient's penalty rises by
         ``2 * ebic * ln(p)``, where p counts the variables that could be tied to its conditional.
 
     Examples

@@ -158,6 +158,13 @@ def test_page(page, path):
     assert clipped(page) == []
 
 
+def test_no_description_of_a_property_is_taken_for_its_type(page):
+    """Sphinx reads whatever precedes a colon in a property's first line as the property's type."""
+    page.goto((SITE / "book" / "reference" / "api.html").as_uri())
+    assert page.locator("dl.py.property").count() > 5
+    assert page.locator("dl.py.property dt:has-text('Type:')").all_inner_texts() == []
+
+
 def test_from_disk_the_run_button_leads_to_how_to_serve(page):
     page.goto((SITE / "notebooks" / "estimands.html").as_uri())
     page.get_by_role("link", name="Run").first.click()
