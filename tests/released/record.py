@@ -6,7 +6,8 @@ The files beside this one were written by running it under the release, commit f
     cgnet reproduce --out tests/released/run --replicates 1 --block-sizes 4
 
 The folder 7b9d8e4 has the same, written under that release. Its run also has the studies
-sensitivity, pooled, coverage and robust.
+sensitivity, pooled, coverage and robust. The folder 066906a has only a run, with the studies
+paper, coverage, robust and networks.
 """
 
 import contextlib

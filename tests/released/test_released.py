@@ -12,6 +12,8 @@ from cgnet import experiments
 
 #: The folders with each release's interface: commit f970e59, and then 7b9d8e4.
 RELEASES = [".", "7b9d8e4"]
+#: The folders with a run that a release stored.
+RUNS = [*RELEASES, "066906a"]
 #: With unequal degrees, this result depended on which level of the treatment was called 1.
 CORRECTED = [(".", "continuous roles", "pooled")]
 #: The default estimate was corrected after these were stored, so they open but do not check.
@@ -73,7 +75,7 @@ def test_the_released_numbers(name):
 
 @pytest.mark.parametrize(
     ("release", "study"),
-    [(one, study) for one in RELEASES for study in released(f"{one}/run/run.json")["studies"]],
+    [(one, study) for one in RUNS for study in released(f"{one}/run/run.json")["studies"]],
 )
 def test_a_released_run_opens_whole_and_checks(release, study):
     run = record.HERE / release / "run"
@@ -85,7 +87,7 @@ def test_a_released_run_opens_whole_and_checks(release, study):
         assert experiments.check(run, study)["rows"] == len(experiments.load(run, study))
 
 
-@pytest.mark.parametrize("release", RELEASES)
+@pytest.mark.parametrize("release", RUNS)
 def test_a_released_run_can_be_extended(release, tmp_path):
     run = shutil.copytree(record.HERE / release / "run", tmp_path / "run")
     before = experiments.load(run, "table1")
