@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -47,7 +48,7 @@ def estimate(
     assignment: str = "independent",
     propensity: Propensity | None = None,
     shared: bool | str | None = None,
-    ebic: float = 0.0,
+    ebic: float | None = None,
     average: str = "blocks",
     level: float = 0.95,
     progress: bool = True,
@@ -62,8 +63,11 @@ def estimate(
     assignment : {"independent", "fixed"}
         Whether a policy treats each person independently with its probability, or treats exactly
         that share of each block, chosen at random. Use "fixed" for a trial with that design.
-    method, ebic
+    method
         As in ``learn``.
+    ebic : float, optional
+        As in ``learn``. By default it is 1, which keeps false ties rare at any block size. With
+        "auto-g" it is 0, as in the paper.
     network, tie_types
         As in ``learn``. Each is an assumption that no other ties exist, and narrows the intervals.
     graph : ChainGraph, optional
@@ -118,7 +122,9 @@ def estimate(
             )
     plan = None
     if graph is None:
-        plan = plan_search(data, method, network, tie_types, ebic=ebic)
+        plan = plan_search(data, method, network, tie_types, ebic=ebic or 0.0)
+        if ebic is None and estimator != "auto-g" and plan.method != "pooled":
+            plan = replace(plan, ebic=1.0)
         graph = plan.allowed
     elif method is not None or network is not None or tie_types is not None or ebic:
         raise ValueError("A given graph skips the search, so leave out the search's options.")
