@@ -13,7 +13,13 @@ from cgnet.inference.comparison import compare
 from cgnet.inference.estimation import estimate
 from cgnet.inference.result import Estimate
 from cgnet.inference.weighting import ipw
-from cgnet.messages import CgnetWarning
+from cgnet.messages import (
+    AssumptionWarning,
+    CgnetWarning,
+    DataWarning,
+    PositivityWarning,
+    SmallSampleWarning,
+)
 from cgnet.model import Model
 from cgnet.model.designs import make_model, paper_model
 from cgnet.model.fitting import fit
@@ -25,12 +31,16 @@ from cgnet.version import VERSION
 __version__ = VERSION
 
 __all__ = [
+    "AssumptionWarning",
     "Blocks",
     "CgnetWarning",
     "ChainGraph",
+    "DataWarning",
     "Estimate",
     "Model",
+    "PositivityWarning",
     "SearchResult",
+    "SmallSampleWarning",
     "Tie",
     "compare",
     "estimate",

@@ -7,13 +7,43 @@ from typing import Any, Self
 
 
 class CgnetWarning(UserWarning):
-    """A result was computed, but the data limit how far it can be trusted."""
+    """A result was computed, but the data limit how far it can be trusted.
+
+    Each subclass has its own remedy, and can be filtered by itself.
+    """
+
+    @classmethod
+    def saying(cls, *parts: "str | Option") -> "Message":
+        """A message that ``warn`` raises as this kind of warning."""
+        message = Message(*parts)
+        message.category = cls
+        return message
+
+
+class DataWarning(CgnetWarning):
+    """The data may not have been read as you meant. Check the file and the options."""
+
+
+class PositivityWarning(CgnetWarning):
+    """The question goes beyond the treatments that the data show. Ask about a nearer policy."""
+
+
+class SmallSampleWarning(CgnetWarning):
+    """There are too few blocks or events for an interval to be trusted, or to be given."""
+
+
+class AssumptionWarning(CgnetWarning):
+    """The data contradict an assumption, or the answer turns on one that only you can judge."""
 
 
 def warn(messages: Iterable[str]) -> None:
-    """Raise each message as a warning against the line that called the library."""
-    for message in messages:
-        warnings.warn(message, CgnetWarning, stacklevel=3)
+    """Raise each message, unless it is a remark, as a warning against the caller's line."""
+    for message in without_remarks(messages):
+        warnings.warn(message, getattr(message, "category", CgnetWarning), stacklevel=3)
+
+
+def without_remarks(messages: Iterable[str]) -> tuple[str, ...]:
+    return tuple(message for message in messages if not isinstance(message, Remark))
 
 
 def some(items: Iterable[Any], most: int = 5) -> str:
@@ -72,6 +102,7 @@ class Message(str):
     """
 
     parts: tuple[str | Option, ...]
+    category = CgnetWarning
 
     def __new__(cls, *parts: str | Option) -> Self:
         message = super().__new__(cls, "".join(map(str, parts)))
@@ -81,6 +112,12 @@ class Message(str):
 
 class Caution(Message):
     """A message, among notes, that is grave enough to be raised as a warning."""
+
+    category = DataWarning
+
+
+class Remark(Message):
+    """A message, among warnings, that only describes the design. It belongs in the summary."""
 
 
 #: How a front end writes an option. For Python that is ``str``.

@@ -20,7 +20,7 @@ def fast_expit(eta: Array) -> Array:
     return 1 / (1 + np.exp(np.minimum(-eta, 600.0)))
 
 
-def log_choose(n: int, k: Any) -> Array:
+def log_choose(n: Any, k: Any) -> Array:
     """The log of the number of ways to choose k out of n."""
     return gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)
 

@@ -26,6 +26,7 @@ from cgnet.data.grouping import Grouping
 from cgnet.data.keys import Keys
 from cgnet.data.layout import Layout
 from cgnet.data.measured import Measured
+from cgnet.data.ranking import rank_members
 from cgnet.data.variables import COVARIATE, FAMILIES, OUTCOME, TIER_NAMES, TREATMENT, Variable
 from cgnet.messages import Caution, Message, counted, option, warn
 from cgnet.numerics import Array
@@ -54,8 +55,6 @@ class Blocks:
     notes: tuple[str, ...] = ()
     # For each variable that some members lack, which ones. Their ``values`` mean nothing.
     gaps: Mapping[str, Array] = field(default_factory=dict)
-    n_unlisted: int = 0  # members who were left out for want of a treatment
-    n_dropped: int = 0  # blocks with roles that were left out for want of an outcome
     edge_warnings: tuple[str, ...] = ()  # raised on reading the ties, and again by an estimate
 
     @classmethod
@@ -106,8 +105,9 @@ class Blocks:
             "binary", "continuous" or "categorical" by column name. By default two values are
             binary, more numbers are continuous and more labels are categorical.
         missing : {"error", "drop"}
-            What to do with rows that have a missing value. With ``unit``, "drop" removes their
-            blocks. Without it, a member whose treatment is known stays as the others' neighbour.
+            Whether to accept missing values. "drop" removes a row only if its block, unit or id
+            is missing. ``estimate``, ``ipw`` and ``fit`` impute what else they need. A search uses
+            the members who lack no value, or with ``unit`` the blocks that lack none.
         incomplete : {"error", "drop"}
             What to do with blocks that lack one of the units.
         exposure : {"share", "count"}
@@ -175,10 +175,9 @@ class Blocks:
         if id is not None:
             people = People(listed, id, keys.blocks, gap_codes[id])
             check_ids(everyone := people.keys(listed))
-        table, dropped = usable_rows(listed, keys, treatment, missing, incomplete)
+        table, dropped = usable_rows(listed, keys, missing, incomplete)
         notes += dropped
 
-        labels = keys.labels(listed)
         ids, block_of = number_labels(keys.labels(table))
         shape: Exposure = Members(exposure)
         position = np.zeros_like(block_of)  # of each row within its block
@@ -187,7 +186,7 @@ class Blocks:
             shape = Roles(tuple(roles))
         elif id is not None:
             position = ranks(table[id])
-        elif note := shape_note(df, keys.blocks, labels, [treatment, outcome]):
+        elif note := shape_note(df, keys.blocks, keys.labels(listed), [treatment, outcome]):
             notes.append(note)
 
         tiers = [*[COVARIATE] * len(covariates), TREATMENT, OUTCOME]
@@ -218,8 +217,6 @@ class Blocks:
             keys,
             tuple(note for note in notes if note not in cautions),
             _at(gaps, order),
-            n_unlisted=int(labels.isin(ids).sum()) - len(table),
-            n_dropped=0 if unit is None else labels[listed[outcome].isna()].nunique(),
             edge_warnings=cautions,
         )
 
@@ -332,30 +329,22 @@ class Blocks:
     @cached_property
     def treated_share(self) -> Array:
         """For each focal unit, the share of its members who are treated."""
-        return self.treatment.reshape(-1, self.layout.exposure.n_focal).mean(axis=0)
+        by_unit = (-1, self.layout.exposure.n_focal)
+        known = self.known(self.layout.treatment.name).reshape(by_unit)
+        return self.treatment.reshape(by_unit).mean(axis=0, where=known)
 
     @cached_property
     def grouping(self) -> Grouping:
         return Grouping(self.sizes)
 
+    @cached_property
+    def rank(self) -> Array:
+        """Each member's place in an order that does not depend on the ids."""
+        return rank_members(self)
+
     def known(self, name: str) -> Array:
         """Mark the members who have a value of this variable."""
         return ~self.gaps[name] if name in self.gaps else np.ones(self.sizes.sum(), dtype=bool)
-
-    @property
-    def selection_notes(self) -> tuple[str, ...]:
-        """A warning for any result that relies on how treatment arose in all the blocks."""
-        if not self.n_dropped:
-            return ()
-        note = Message(
-            f"The analysis leaves out {counted(self.n_dropped, 'block')} with a missing outcome. "
-            f"If {self.layout.treatment.name} affects whose outcome is missing, that biases a "
-            "comparison with the observed treatment, and any estimate weighted by a propensity "
-            "that you supply. Compare two policies instead, or keep those blocks by leaving out ",
-            option("unit"),
-            ".",
-        )
-        return (note,)
 
     def varies(self, name: str) -> bool:
         values = self.values[name][self.known(name)]
@@ -363,7 +352,7 @@ class Blocks:
 
     @cached_property
     def complete(self) -> Array:
-        """Mark the members who lack no value. The rest count only as their neighbours."""
+        """Mark the members who lack no value."""
         return np.all([self.known(name) for name in self.values], axis=0)
 
     @cached_property
@@ -387,8 +376,24 @@ class Blocks:
 
     @cached_property
     def design(self) -> Design:
-        """What the conditionals are fitted to. Only members who are observations can have gaps."""
-        return self.full_design.select(self.complete) if self.gaps else self.full_design
+        """What the conditionals are fitted to. It has the observations that lack no value."""
+        return self.full_design.select(self._whole) if self.gaps else self.full_design
+
+    @property
+    def _whole(self) -> Array:
+        return self.complete.reshape(-1, self.layout.exposure.n_focal).all(axis=1)
+
+    @cached_property
+    def searchable(self) -> Blocks:
+        """The data for a score or a search. With roles, those are the blocks that lack no value."""
+        if self.units is None or not self.gaps:
+            return self
+        if self._whole.sum() < 2:
+            raise ValueError(
+                f"A graph is learned from the blocks that lack no value, and {self._whole.sum()} of "
+                f"the {self.n_blocks} are such. Leave out the columns or roles with most gaps."
+            )
+        return self.take(np.flatnonzero(self._whole))
 
     @cached_property
     def block_variables(self) -> tuple[Variable, ...]:
@@ -411,7 +416,8 @@ class Blocks:
     def take(self, blocks: Array) -> Blocks:
         """The blocks at these positions, which may repeat, numbered afresh."""
         members, sizes = self.grouping.members_of(blocks), self.sizes[blocks]
-        values, gaps = _at(self.values, members), _at(self.gaps, members)
+        values = _at(self.values, members)
+        gaps = {name: gap for name, gap in _at(self.gaps, members).items() if gap.any()}
         layout = replace(self.layout, exposure=self.layout.exposure.take(self.grouping, blocks))
         return Blocks(layout, values, sizes, np.arange(len(sizes)), self.keys, gaps=gaps)
 

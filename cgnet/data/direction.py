@@ -6,8 +6,8 @@ import numpy as np
 
 from cgnet.data.blocks import Blocks
 from cgnet.data.measured import EdgeList
-from cgnet.data.variables import OUTCOME
-from cgnet.messages import Message, option
+from cgnet.data.variables import OUTCOME, TREATMENT
+from cgnet.messages import DataWarning, option
 
 #: The reversed ties' squared t statistic must pass this, plus ``RATIO`` times the given ties'.
 THRESHOLD, RATIO = 12, 4
@@ -25,7 +25,8 @@ def edge_warnings(data: Blocks) -> tuple[str, ...]:
         return data.edge_warnings
     reverse = [EdgeList(one.name, one.matrix.T.tocsr()) for one in network.lists]
     weights = replace(network, lists=(*network.lists, *reverse)).weights
-    shares, degrees = [x @ data.treatment for x in weights], [x.sum(axis=1) for x in weights]
+    [treated] = data.features[data.layout.feature_tier == TREATMENT]
+    shares, degrees = [x @ treated for x in weights], [x.sum(axis=1) for x in weights]
     own, known = data.features[data.layout.feature_tier != OUTCOME], data.complete
     terms = np.vstack([*shares, *degrees, own, data.coded_outcome]) * known
     counts = data.grouping.total(known.astype(float))
@@ -44,7 +45,7 @@ def edge_warnings(data: Blocks) -> tuple[str, ...]:
         backward, forward = residual(given) - both, residual(given - {k} | {n + k}) - both
         if backward > THRESHOLD * variance + RATIO * forward:
             found.append(
-                Message(
+                DataWarning.saying(
                     f"The ties of {one.name!r} fit the outcome far better the other way round, and "
                     "the wrong direction hides the spillover. Check who influences whom: usually "
                     "those who were named influence the one who named them. To turn all directed "

@@ -2,27 +2,25 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from cgnet.data.blocks import Blocks
+from cgnet.data.imputation import IMPUTATIONS, imputations
 from cgnet.data.variables import OUTCOME
 from cgnet.graph.chain_graph import ChainGraph
 from cgnet.inference.dependence import FEW_BLOCKS, FEW_TO_RESAMPLE, ByBlock, WithinTwoSteps
-from cgnet.model.effects import EFFECTS
+from cgnet.inference.estimates import Estimates
 from cgnet.model.fitting import fit_tiers
 from cgnet.model.model import Model
 from cgnet.model.policies import Policy
 from cgnet.numerics import Array
 from cgnet.search.learning import Search
 from cgnet.search.result import SearchResult
-
-UNBOUNDED = (-np.inf, np.inf)
 
 
 class Learned(NamedTuple):
@@ -47,6 +45,8 @@ class Analysis:
     log_propensity: Array | None  # by block, if the user gave one
     seed: int  # for simulations: every resample gets the same one
     known: Learned | None = None  # a graph to use in place of running the search
+    effort: float = 1.0  # multiplies the length of simulations; a resample needs less than 1
+    is_imputed: bool = False
 
     @cached_property
     def learned(self) -> Learned:
@@ -60,7 +60,18 @@ class Analysis:
     @cached_property
     def outcome_model(self) -> Model:
         """The graph's model of the outcomes, which is all that the effects need."""
-        return fit_tiers(self.learned.graph, self.data, self.learned.shared, [OUTCOME])
+        _, graph, shared = self.learned
+        return fit_tiers(graph, self.data, shared, [OUTCOME], 1, self.seed)
+
+    @cached_property
+    def imputed(self) -> list[Analysis]:
+        """The same analysis of each imputation of the treatments and covariates."""
+        copies = completed(self.data, self.n_imputations)
+        return [replace(self, data=data, is_imputed=True) for data in copies]
+
+    @property
+    def n_imputations(self) -> int:
+        return IMPUTATIONS if self.effort >= 1 else 1
 
     def into_outcome(self) -> Analysis:
         """The same, with a search among the ties into the outcome only."""
@@ -71,7 +82,7 @@ class Analysis:
         network, by_block = self.data.measured, ByBlock(self.data)
         if network is None or by_block.independent >= FEW_BLOCKS:
             return by_block
-        return WithinTwoSteps(network.contacts, self.data.complete)
+        return WithinTwoSteps(network.contacts, self.data.known(self.data.layout.outcome.name))
 
     @property
     def has_blocks(self) -> bool:
@@ -84,31 +95,68 @@ class Analysis:
         return self.data.measured is None or ByBlock(self.data).independent >= FEW_TO_RESAMPLE
 
 
-class Estimates(NamedTuple):
-    """Some estimates in the outcome's units, of which NaN means "not identified"."""
+def completed(data: Blocks, count: int = IMPUTATIONS) -> list[Blocks]:
+    """Copies of the data with every treatment and covariate, or the data alone if they have all.
 
-    value: Array
-    error: Array = np.array(np.nan)  # the standard error, which is NaN where it needs resamples
-    freedom: Array | float = np.inf  # the degrees of freedom of Student's t
-    from_prior: Array | float = 0.0  # the part of the error that is due to priors, and not to data
+    Imputed outcomes would add only noise, so they are deleted again (von Hippel, 2007).
+    """
+    gaps = {name: gap for name, gap in data.gaps.items() if name == data.layout.outcome.name}
+    if gaps.keys() == data.gaps.keys():
+        return [data]
+    return [replace(copy, gaps=gaps) for copy in imputations(data, count)]
+
+
+class Estimator(ABC):
+    """One way to answer an analysis."""
+
+    name: str
+    description: str  # a sentence or two on the method
+    needs_resamples = False  # whether it has no standard errors of its own
+
+    def __init__(self, analysis: Analysis) -> None:
+        self.analysis = analysis
+
+    @classmethod
+    def imputes(cls, analysis: Analysis) -> bool:
+        """Whether the data have gaps that the estimator cannot take as they are."""
+        return bool(analysis.data.gaps.keys() - {analysis.data.layout.outcome.name})
+
+    @classmethod
+    def imputed(cls, analysis: Analysis) -> list[Analysis]:
+        """The analyses over which to pool it."""
+        return analysis.imputed
 
     @property
-    def prior_share(self) -> Array:
-        """The share of each variance that is due to priors."""
-        share = (self.from_prior / np.maximum(self.error, 1e-300)) ** 2
-        return np.where(np.isnan(self.value), np.nan, share)
+    @abstractmethod
+    def effects(self) -> Estimates:
+        """The overall, direct, spillover and total effects."""
 
-    def resampled(self, values: list[Array]) -> Estimates:
-        """With the spread of two or more resampled values as the error that is due to the data."""
-        if len(values) < 2:
-            return self
-        error = np.hypot(np.std(values, axis=0, ddof=1), self.from_prior)
-        return self._replace(error=error, freedom=np.minimum(self.freedom, len(values) - 1))
+    @property
+    @abstractmethod
+    def simulation_error(self) -> Array:
+        """The Monte Carlo error of each effect."""
 
-    def table(self, level: float, index: Any = EFFECTS, bounds: Any = UNBOUNDED) -> pd.DataFrame:
-        """Each value, plus and minus Student's multiple of its error, within the bounds."""
-        error = np.where(np.isnan(self.value), np.nan, self.error)
-        half = error * stdtrit(np.maximum(self.freedom, 1), (1 + level) / 2)
-        value, low, high = np.clip([self.value, self.value - half, self.value + half], *bounds)
-        columns = {"estimate": value, "std_error": error, "conf_low": low, "conf_high": high}
-        return pd.DataFrame(columns, index)
+    @property
+    @abstractmethod
+    def allows_spillover(self) -> bool:
+        """Whether a spillover could have come out as anything but zero."""
+
+    @abstractmethod
+    def notes(self, effects: Estimates) -> tuple[str, ...]:
+        """Anything that limits trust in its effects, and any remarks on the design."""
+
+    @abstractmethod
+    def curve(self, policies: Array) -> Estimates:
+        """The mean outcome under each probability of treatment."""
+
+    @property
+    def regression(self) -> pd.DataFrame:
+        raise ValueError(f"The {self.name} estimate has no regression. Its fit is in model.tidy().")
+
+    def unit_effects(self) -> Array | None:
+        """[i, j]: the effect of treating unit j on unit i, if it has an estimate of its own."""
+        return None
+
+    def refined(self, error: Array) -> Estimator:
+        """The same, simulated for longer if that error is not small beside this sampling error."""
+        return self

@@ -11,9 +11,10 @@ from joblib import Parallel, delayed
 from cgnet.data.blocks import Blocks
 from cgnet.graph.chain_graph import ChainGraph
 from cgnet.inference.analysis import Analysis, Learned
-from cgnet.inference.autog import AutoG
-from cgnet.inference.robust.estimators import Robust
+from cgnet.inference.estimates import Estimates
+from cgnet.inference.estimators import answer_by
 from cgnet.model.distribution import NoJointDistributionError
+from cgnet.model.effects import UnmixedError
 from cgnet.model.policies import parse_policies
 from cgnet.numerics import Array
 from cgnet.parallel import Progress, processes
@@ -44,9 +45,9 @@ class Resamples:
     def __len__(self) -> int:
         return len(self.done) + len(self.failed)
 
-    def run(self, answer: AutoG | Robust) -> None:
-        """Repeat an answer. A resample fails if it loses an effect that the answer has."""
-        task = partial(_effects, type(answer), np.isfinite(answer.effects.value))
+    def run(self, estimator: str, found: Estimates) -> None:
+        """Repeat an estimator. A resample fails if it loses an effect that was found."""
+        task = partial(_effects, estimator, np.isfinite(found.value))
         results = self._each(task, self.seeds)
         self.done = [one for one in results if isinstance(one, Resample)]
         self.failed = {k: one for k, one in enumerate(results) if isinstance(one, Failure)}
@@ -55,8 +56,8 @@ class Resamples:
     def effects(self) -> list[Array]:
         return [one.effects for one in self.done]
 
-    def curves(self, answer: AutoG | Robust, policies: Array) -> list[Array]:
-        return self._each(partial(_curve, type(answer), policies), self.done)
+    def curves(self, estimator: str, policies: Array) -> list[Array]:
+        return self._each(partial(_curve, estimator, policies), self.done)
 
     @cached_property
     def graphs(self) -> list[ChainGraph]:
@@ -95,28 +96,25 @@ def _graph(analysis: Analysis, seed: int) -> ChainGraph:
     return _resample(analysis, seed).learned.graph
 
 
-def _effects(kind: type, identified: Array, analysis: Analysis, seed: int) -> Resample | Failure:
+def _effects(name: str, identified: Array, analysis: Analysis, seed: int) -> Resample | Failure:
     resample = _resample(analysis, seed)
     if failure := _lost_variation(analysis.data, resample.data):
         return failure
     learned = resample.learned._replace(search=None)  # whose trace is large
     try:
-        effects = _answer(kind, replace(resample, known=learned), effort=0.25).effects.value
+        effects = answer_by(name, replace(resample, known=learned, effort=0.25)).effects.value
     except NoJointDistributionError as error:
         return Failure(error.variable, "no joint distribution")
+    except UnmixedError as error:
+        return Failure(error.variable, "the sampler may not mix")
     if np.isnan(effects[identified]).any():
         return Failure(analysis.data.layout.treatment.name, "varies too little")
     return Resample(seed, learned, effects)
 
 
-def _curve(kind: type, policies: Array, analysis: Analysis, done: Resample) -> Array:
-    resample = replace(_resample(analysis, done.seed), known=done.learned)
-    return _answer(kind, resample, effort=0.125).curve(policies).value
-
-
-def _answer(kind: type, resample: Analysis, effort: float) -> AutoG | Robust:
-    """A resample needs less simulation than the estimate does."""
-    return AutoG(resample, effort) if kind is AutoG else kind(resample)
+def _curve(name: str, policies: Array, analysis: Analysis, done: Resample) -> Array:
+    resample = replace(_resample(analysis, done.seed), known=done.learned, effort=0.125)
+    return answer_by(name, resample).curve(policies).value
 
 
 def _lost_variation(data: Blocks, resample: Blocks) -> Failure | None:

@@ -41,6 +41,7 @@ def compare(
     """
     check_data(data)
     refuse_measured(data, "Comparing searches", "It has only one search: call learn.")
+    data = data.searchable
     check_count("folds", folds, 2)
     if isinstance(methods, str) or not methods:
         raise ValueError('methods must be a list of names, such as ["heterogeneous", "pooled"].')

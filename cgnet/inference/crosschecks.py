@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from cgnet.inference.analysis import Analysis, Estimates, Learned
-from cgnet.inference.autog import AutoG
-from cgnet.inference.robust.estimators import DoublyRobust, Robust
+from cgnet.inference.analysis import Analysis, Estimator, Learned
+from cgnet.inference.estimates import Estimates, pooled
+from cgnet.inference.estimators import answer_by
+from cgnet.inference.robust.estimators import DoublyRobust
 from cgnet.inference.weighting import erratic_notes, fitted_log_propensity, weighted_effects
 from cgnet.search.learning import plan_search
 
@@ -18,7 +19,7 @@ OBSERVATIONS_EACH = 5
 LARGEST_WEIGHTED = 50
 
 
-def cross_check(answer: AutoG | Robust) -> dict[str, Estimates]:
+def cross_check(answer: Estimator) -> dict[str, Estimates]:
     """Each estimator's effects, without computing those of this answer again."""
     analysis, data, found = answer.analysis, answer.analysis.data, {}
     own = {answer.name: answer.effects}
@@ -31,23 +32,38 @@ def cross_check(answer: AutoG | Robust) -> dict[str, Estimates]:
         with suppress(ValueError):  # it does not apply: too large, or with no joint distribution
             found[name] = own.get(name) or compute()
 
-    attempt("robust", lambda: Robust(analysis).effects)
-    attempt("auto-g", lambda: AutoG(analysis).effects)
+    attempt("robust", lambda: answer_by("robust", analysis).effects)
+    attempt("auto-g", lambda: answer_by("auto-g", analysis).effects)
     if len(data.design.block) >= OBSERVATIONS_EACH * len(data.layout.column_node):
         attempt("complete graph", lambda: _on_complete_graph(analysis))
-    log_propensity, chances = analysis.log_propensity, analysis.chances
-    if log_propensity is None and data.measured is None and data.sizes.max() <= LARGEST_WEIGHTED:
-        with suppress(ValueError):
-            log_propensity, _ = fitted_log_propensity(data, None)
-    if log_propensity is not None and not erratic_notes(data, chances, log_propensity):
-        weighted = replace(analysis, log_propensity=log_propensity)
-        attempt("doubly-robust", lambda: DoublyRobust(weighted).effects)
-        found["ipw"] = weighted_effects(data, *chances, log_propensity, analysis.average)
-        if "robust" in found:  # weighting takes an outcome that was never seen for 0
+    weighted: list[Analysis] = []
+    with suppress(ValueError):
+        weighted = _with_propensity(analysis)
+    if weighted:
+        attempt("doubly-robust", lambda: pooled([DoublyRobust(one).effects for one in weighted]))
+        found["ipw"] = pooled([_by_weighting(one) for one in weighted])
+        if "robust" in found:  # weighting leaves out the patterns that were never seen
             found["ipw"].value[np.isnan(found["robust"].value)] = np.nan
     return found | own
 
 
+def _with_propensity(analysis: Analysis) -> list[Analysis]:
+    """The analysis of each imputation, or none if its weights would be erratic."""
+    copies = analysis.imputed if DoublyRobust.imputes(analysis) else [analysis]
+    if analysis.log_propensity is None:
+        if analysis.data.measured is not None or analysis.data.sizes.max() > LARGEST_WEIGHTED:
+            return []
+        copies = [replace(x, log_propensity=fitted_log_propensity(x.data, None)[0]) for x in copies]
+    first = copies[0]
+    return [] if erratic_notes(first.data, first.chances, first.log_propensity) else copies
+
+
+def _by_weighting(analysis: Analysis) -> Estimates:
+    data, log_propensity = analysis.data, analysis.log_propensity
+    return weighted_effects(data, *analysis.chances, log_propensity, analysis.average)
+
+
 def _on_complete_graph(analysis: Analysis) -> Estimates:
     complete = plan_search(analysis.data, "pooled").into_outcome().candidates
-    return AutoG(replace(analysis, known=Learned(None, complete, shared=False))).effects
+    known = Learned(None, complete, shared=False)
+    return answer_by("auto-g", replace(analysis, known=known)).effects

@@ -2,9 +2,13 @@
 
 Blocks are independent of each other. A measured network with few blocks or none has no such
 pieces, so there the covariances of people within two steps of each other are added up.
+
+Both kinds take a regression's ``Linearisation``, and the [estimate, cluster] influences that the
+clusters have ``directly``, with the coefficients held still.
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import eye_array
@@ -12,12 +16,21 @@ from scipy.sparse import eye_array
 from cgnet.data.blocks import Blocks
 from cgnet.data.grouping import Grouping
 from cgnet.data.measured import edge_matrix
+from cgnet.inference.jackknife import Jackknife, Linearisation
 from cgnet.numerics import Array, Sparse, chunks
 
 #: Leaving out blocks in turn takes this many, and resampling them takes more.
 FEW_BLOCKS, FEW_TO_RESAMPLE = 10, 30
 #: Someone with more contacts than this is a hub. Listing all pairs of those would take too long.
 HUB = 50
+_TINY = np.finfo(float).tiny
+
+
+class Variance(NamedTuple):
+    """By estimate. One that rests on a single cluster has no degrees of freedom."""
+
+    value: Array
+    freedom: Array
 
 
 class ByBlock:
@@ -25,29 +38,30 @@ class ByBlock:
 
     def __init__(self, data: Blocks) -> None:
         self.clusters = data.grouping
-        self.independent = int(np.count_nonzero(data.grouping.total(data.complete)))
+        has_outcome = data.known(data.layout.outcome.name)
+        self.independent = int(np.count_nonzero(data.grouping.total(has_outcome)))
 
-    def variance(self, influence: Array) -> tuple[Array, int]:
-        """The jackknife's, from [estimate, cluster] influences, and its degrees of freedom."""
-        return (len(self.clusters.sizes) - 1) * influence.var(axis=1), self.independent - 1
+    def variance(self, fit: Linearisation, directly: Array) -> Variance:
+        jackknife = Jackknife(fit, self.clusters)
+        value = (len(self.clusters.sizes) - 1) * (directly + jackknife.influence).var(axis=1)
+        freedom = np.minimum(jackknife.freedom, self.independent - 1)
+        return Variance(value, np.where(jackknife.rests_on_one, 0, freedom))
 
 
 class WithinTwoSteps:
     """People are *near* if they are one, are tied, or have a contact in common.
 
-    To keep the work linear in the ties, each person joins the *circle* of the largest hub among
-    their contacts, and hubs count as a common contact only for their circle.
+    The contacts of a hub are its *circle*. They may share a shock, and a few circles may hold all
+    that is known of the spillover. So their pairs are not listed: each circle is left out in turn,
+    as a block would be. That also keeps the work linear in the ties.
     """
 
     def __init__(self, contacts: Sparse, has_outcome: Array) -> None:
-        n, degree = len(has_outcome), np.diff(contacts.indptr)
+        n, is_hub = len(has_outcome), np.diff(contacts.indptr) > HUB
         self.clusters, self._has_outcome = Grouping(np.ones(n, dtype=int)), has_outcome
+        self._contacts, self._circles = contacts, contacts[np.flatnonzero(is_hub)].astype(float)
         person, contact = contacts.nonzero()
-        to_hub = degree[contact] > HUB
-        rank = np.argsort(np.argsort(degree, kind="stable"))
-        self._circle = rank.copy()  # a circle goes by its hub's rank, or by a lone person's own
-        np.maximum.at(self._circle, person[to_hub], rank[contact[to_hub]])
-        self._contacts = contacts
+        to_hub = is_hub[contact]
         # A person is near their own contacts, and those of each contact who is no hub.
         through = edge_matrix(person[~to_hub], contact[~to_hub], n) + eye_array(n, format="csr")
         self._through = through.astype(bool)
@@ -55,27 +69,53 @@ class WithinTwoSteps:
     @cached_property
     def independent(self) -> int:
         """People with an outcome, over the mean number of such people near one of them."""
-        [pairs] = self._sum_over_near_pairs(self._has_outcome[None].astype(float))
-        return int(self._has_outcome.sum() ** 2 // pairs)
+        has_outcome = self._has_outcome.astype(float)
+        in_circles = self._circles @ has_outcome
+        pairs = has_outcome.sum() + self._sum_over_near_pairs(has_outcome[None])[0]
+        pairs += self._once @ (in_circles * (in_circles - 1))
+        return max(int(has_outcome.sum() ** 2 // pairs), 1)
 
-    def variance(self, influence: Array) -> tuple[Array, Array]:
-        """The sum of u_i^2, and that of u_i u_j over different near people if it is positive.
+    def variance(self, fit: Linearisation, directly: Array) -> Variance:
+        """Three sums: of u_i^2, of u_i u_j over near pairs, and of the same within circles.
 
-        The first rests on everyone, and the second on as many as are independent. Satterthwaite's
-        rule gives the degrees of freedom of their total.
+        The last two count only if they are positive. Satterthwaite's rule gives the degrees of
+        freedom of the total from those of each part.
         """
-        u = influence - influence.mean(axis=1, keepdims=True)
-        own = (u**2).sum(axis=1)
-        shared = np.maximum(self._sum_over_near_pairs(u) - own, 0)
-        noise = own**2 / self._has_outcome.sum() + shared**2 / self.independent
-        return own + shared, (own + shared) ** 2 / np.maximum(noise, np.finfo(float).tiny)
+        jackknife = Jackknife(fit, self.clusters)
+        u = directly + jackknife.influence
+        u -= u.mean(axis=1, keepdims=True)
+        own, near = (u**2).sum(axis=1), np.maximum(self._sum_over_near_pairs(u), 0)
+        circles = self._within_circles(fit, directly, u)
+        value = own + near + circles.value
+        noise = own**2 / np.minimum(jackknife.freedom, self._has_outcome.sum())
+        noise += near**2 / self.independent + circles.value**2 / circles.freedom
+        freedom = np.maximum(value**2 / np.maximum(noise, _TINY), 1)
+        return Variance(value, np.where(jackknife.rests_on_one, 0, freedom))
 
     def _sum_over_near_pairs(self, u: Array) -> Array:
-        circle, by_person = self._circle, np.ascontiguousarray(u.T)
-        total = np.array([(np.bincount(circle, row) ** 2).sum() for row in u])
-        for some in chunks(len(circle), 2**15):
+        by_person, total = np.ascontiguousarray(u.T), np.zeros(len(u))
+        for some in chunks(len(by_person), 2**15):
             near = self._through[some] @ self._contacts
-            # Pairs within a circle are in the total already.
-            near.data = np.repeat(circle[some], np.diff(near.indptr)) != circle[near.indices]
+            rows = np.repeat(np.arange(near.shape[0]) + some.start, np.diff(near.indptr))
+            near.data = rows != near.indices
             total += (by_person[some] * (near @ by_person)).sum(axis=0)
         return total
+
+    def _within_circles(self, fit: Linearisation, directly: Array, u: Array) -> Variance:
+        circles = self._circles
+        if not circles.nnz:
+            return Variance(np.zeros(len(u)), np.ones(len(u)))
+        influence = Jackknife(fit, Grouping(np.diff(circles.indptr)), circles.indices).influence
+        of_pairs = (influence + directly @ circles.T) ** 2 - u**2 @ circles.T
+        shock = (fit.weights @ circles.T) ** 2  # the variance that a shock to a circle would bring
+        freedom = (shock @ self._once) ** 2 / np.maximum(shock**2 @ self._once, _TINY)
+        return Variance(np.maximum(of_pairs @ self._once, 0), np.maximum(freedom, 1))
+
+    @cached_property
+    def _once(self) -> Array:
+        """The weight that counts each circle's pairs once, on average, though others hold them."""
+        circles, found = self._circles, [np.zeros(0)]
+        for some in chunks(circles.shape[0]):
+            size, shared = circles[some].sum(axis=1), circles[some] @ circles.T
+            found.append(size * (size - 1) / (shared.power(2) - shared).sum(axis=1))
+        return np.concatenate(found)

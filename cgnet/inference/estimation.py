@@ -11,21 +11,19 @@ from cgnet.data.blocks import Blocks, check_data
 from cgnet.data.direction import edge_warnings
 from cgnet.graph.adjacency import Network, TieType
 from cgnet.graph.chain_graph import ChainGraph, check_graph
-from cgnet.inference.analysis import Analysis
-from cgnet.inference.autog import AutoG
+from cgnet.inference.analysis import Analysis, Estimator
 from cgnet.inference.bootstrap import Resamples
 from cgnet.inference.dependence import FEW_BLOCKS, FEW_TO_RESAMPLE
+from cgnet.inference.estimators import ESTIMATORS, answer_by
 from cgnet.inference.result import Estimate
-from cgnet.inference.robust.estimators import DoublyRobust, Robust
 from cgnet.inference.weighting import Propensity, check_weighting, given_log_propensity
-from cgnet.messages import Message, counted, option, some, warn
+from cgnet.messages import Message, SmallSampleWarning, counted, option, some, warn
 from cgnet.model.effects import AVERAGES
 from cgnet.model.policies import Policy, parse_policies
 from cgnet.numerics import Array
 from cgnet.score.conditionals import check_size
 from cgnet.search.learning import plan_search
 
-ESTIMATORS = {"robust": Robust, "auto-g": AutoG, "doubly-robust": DoublyRobust}
 ASSIGNMENTS = ("independent", "fixed")
 RESAMPLES = 200
 #: Warn if one network counts as fewer independent observations than this.
@@ -138,18 +136,17 @@ def estimate(
     analysis = Analysis(
         data, policy, versus, chances, assignment, average, plan, graph, shared, given, common
     )
-    if bootstrap and estimator != "auto-g" and not analysis.resamples_blocks:
+    if bootstrap and not (ESTIMATORS[estimator].needs_resamples or analysis.resamples_blocks):
         why = f"On a measured network the bootstrap needs {FEW_TO_RESAMPLE} blocks to resample. "
         why += "The robust estimate has intervals without it, so leave out "
         raise ValueError(Message(why, option("bootstrap"), "."))
 
-    answer = ESTIMATORS[estimator](analysis)
+    answer = answer_by(estimator, analysis)
     resamples = Resamples(analysis, seeds, n_jobs, progress)
-    if bootstrap or estimator == "auto-g":
-        resamples.run(answer)
-    if isinstance(answer, AutoG):
-        answer = _precise_enough(answer, resamples)
-    notes = (*answer.notes, *_sample_notes(analysis, estimator, resamples))
+    if bootstrap or answer.needs_resamples:
+        resamples.run(estimator, answer.effects)
+    answer = answer.refined(answer.effects.resampled(resamples.effects).error)
+    notes = (*answer.notes(answer.effects), *_sample_notes(analysis, answer, resamples))
     warn(notes)
     return Estimate(estimator, notes, level, analysis, answer, resamples)
 
@@ -164,40 +161,23 @@ def _check_fixed(chances: tuple[Array, Array | None], estimator: str) -> None:
         raise ValueError(Message(cannot, fixed, ". Use ", option("estimator", "robust"), "."))
 
 
-def _precise_enough(answer: AutoG, resamples: Resamples) -> AutoG:
-    """Simulate longer, up to a limit, until that error is under a tenth of the sampling error."""
-    error = answer.effects.resampled(resamples.effects).error
-    for effort in (4, 16, 64):
-        if (answer.simulation_error > error / 10 + 1e-9).any():
-            answer = AutoG(answer.analysis, effort)
-    return answer
-
-
-def _sample_notes(analysis: Analysis, estimator: str, resamples: Resamples) -> Iterator[str]:
+def _sample_notes(analysis: Analysis, answer: Estimator, resamples: Resamples) -> Iterator[str]:
     data = analysis.data
-    if data.n_unlisted:
-        yield (
-            f"{counted(data.n_unlisted, 'member')} with no known {data.layout.treatment.name} "
-            "could not count as neighbours, so the others' exposure is measured with error. That "
-            "biases the spillover towards zero, by up to the share of members left out "
-            f"({data.n_unlisted / (data.n_unlisted + data.sizes.sum()):.1%})."
-        )
     yield from edge_warnings(data)
-    if analysis.chances[1] is None or analysis.log_propensity is not None:
-        yield from data.selection_notes
     if resamples.failed:
         counts = Counter(resamples.failed.values()).most_common()
         causes = some(f"{name} ({why}, {n} times)" for (name, why), n in counts)
-        yield (
+        yield SmallSampleWarning.saying(
             f"{len(resamples.failed)} of {len(resamples)} resamples failed and were "
             f"left out, so the intervals may be too narrow. Causes: {causes}."
         )
-    if resamples or estimator != "auto-g":
+    if resamples or not answer.needs_resamples:
         kind = "bootstrap intervals" if resamples else "the intervals"
         if data.measured is None and data.n_blocks < (FEW_TO_RESAMPLE if resamples else FEW_BLOCKS):
-            yield f"With only {data.n_blocks} blocks, {kind} are unreliable."
+            few = f"With only {data.n_blocks} blocks, {kind} are unreliable."
+            yield SmallSampleWarning.saying(few)
         elif not analysis.has_blocks and (worth := analysis.dependence.independent) < FEW_PEOPLE:
-            yield (
+            yield SmallSampleWarning.saying(
                 "So many people are within two steps of each other that the data count as only "
                 f"{counted(worth, 'independent observation')}, and {kind} are unreliable."
             )

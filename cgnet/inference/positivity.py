@@ -7,7 +7,7 @@ from cgnet.data.blocks import Blocks
 from cgnet.data.variables import COVARIATE
 from cgnet.graph.chain_graph import ChainGraph
 from cgnet.inference.dependence import FEW_BLOCKS
-from cgnet.messages import Message, counted, option, some
+from cgnet.messages import Message, PositivityWarning, Remark, counted, option, some
 from cgnet.model.effects import EFFECTS, compared
 from cgnet.numerics import Array
 from cgnet.score.regression import collapse, regress
@@ -16,6 +16,8 @@ from cgnet.score.regression import collapse, regress
 ON_AVERAGE, FOR_ONE_UNIT = 0.05, 0.5
 #: Warn when this share of members has a chance this close to 0 or 1 of being treated.
 SHARE, CERTAIN = 0.01, 0.001
+#: What is expected this often fails to happen at all less than once in a hundred times.
+SURPRISING = 5
 
 EXTRAPOLATES = "the model extrapolates"
 _ALL_AGAINST_NONE = Message(option("policy", 1), " against ", option("versus", 0))
@@ -35,7 +37,31 @@ def unidentified(data: Blocks, p: Array, q: Array | None) -> Array:
 
 
 def not_identified_note(data: Blocks, lost: list[str]) -> str:
-    """Why the data cannot show these effects."""
+    """Why the data cannot show these effects.
+
+    A trial of whole blocks that answers the question which it was designed for needs no warning.
+    """
+    name = data.layout.treatment.name
+    if data.layout.treatment in data.block_variables and lost == ["direct", "spillover"]:
+        return Remark(
+            f"{name} is given to whole blocks, so the effect of treating everyone cannot be split "
+            "into a direct effect and a spillover."
+        )
+    return PositivityWarning.saying(_why_not_identified(data, lost))
+
+
+def by_design(expected: float) -> bool:
+    """Whether it is no accident that something never happened, if coin flips expect so many."""
+    return expected >= SURPRISING
+
+
+def never_varies(data: Blocks) -> Array:
+    """Mark the focal units whose treatment is always the same, and not merely because it is rare."""
+    rarer = min(data.treated_share.mean(), 1 - data.treated_share.mean())
+    return np.isin(data.treated_share, (0, 1)) & by_design(rarer * data.n_blocks)
+
+
+def _why_not_identified(data: Blocks, lost: list[str]) -> str:
     name = data.layout.treatment.name
     effects = f"These effects are not identified: {', '.join(lost)}."
     if data.sizes.max() == 1:
@@ -47,7 +73,7 @@ def not_identified_note(data: Blocks, lost: list[str]) -> str:
         return Message(whole, "only ", _ALL_AGAINST_NONE, others)
     if _only_arm_seen(data) is not None:
         return f"Positivity: outcomes were recorded under only one value of {name}. {effects}"
-    constant = np.flatnonzero(np.isin(data.treated_share, (0, 1)))
+    constant = np.flatnonzero(never_varies(data))
     if labels := some(data.layout.label(name, data.layout.units[unit]) for unit in constant):
         return f"Positivity: the data show only one value of {labels}. {effects}"
     if data.n_blocks < FEW_BLOCKS and data.measured is None:
@@ -68,11 +94,12 @@ def positivity_notes(
     if not lost or _only_arm_seen(data) is not None:
         weights = _weight_on_unseen(data, graph, p, q)
         if concerned := [f"{name} ({weights[name]:.0%})" for name in weights if name not in lost]:
-            notes.append(
+            note = PositivityWarning.saying(
                 f"Positivity: the policies produce patterns of {data.layout.treatment.name} in a "
                 f"unit and its neighbours that the data never show, so {consequence}. For each "
                 f"effect concerned, the probability of such a pattern is: {', '.join(concerned)}."
             )
+            notes.append(note)
     return (*notes, *certain_treatment_notes(data, consequence))
 
 
@@ -121,8 +148,9 @@ def certain_treatment_notes(data: Blocks, consequence: str = EXTRAPOLATES) -> li
     share = np.mean(np.minimum(chance, 1 - chance) < CERTAIN)
     if share <= SHARE:
         return []
-    return [
+    note = PositivityWarning.saying(
         f"Positivity: for {share:.0%} of members the covariates all but determine "
         f"{data.layout.treatment.name}: its estimated probability is almost 0 or 1. The data do "
         f"not identify the effects on those members, so {consequence}."
-    ]
+    )
+    return [note]

@@ -1,6 +1,7 @@
 """Inverse probability weighting: a cross-check that needs no model for the outcome."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
@@ -9,11 +10,13 @@ from scipy.special import logsumexp
 
 from cgnet.checks import check_choice, check_level
 from cgnet.data.blocks import Blocks, check_data, refuse_measured
-from cgnet.data.variables import COVARIATE, OUTCOME, TREATMENT
+from cgnet.data.exposure import Members
+from cgnet.data.variables import COVARIATE, TREATMENT
 from cgnet.graph.chain_graph import ChainGraph, check_graph
-from cgnet.inference.analysis import Estimates
+from cgnet.inference.analysis import completed
+from cgnet.inference.estimates import Estimates, pooled
 from cgnet.inference.positivity import CERTAIN, fitted_chance, positivity_notes, unidentified
-from cgnet.messages import Message, counted, option, some, warn
+from cgnet.messages import Message, PositivityWarning, counted, option, warn, without_remarks
 from cgnet.model.effects import AVERAGES, contrasts
 from cgnet.model.exchangeable import log_count_weights
 from cgnet.model.fitting import fit_tiers
@@ -43,11 +46,13 @@ def ipw(
     """The four effects by the estimator of Tchetgen Tchetgen and VanderWeele (2012).
 
     Each block is weighted by the probability of its treatments under the policy, divided by their
-    propensity. The weights vary more in larger blocks. The standard errors take the propensity
-    as known, which tends to overstate them when it is estimated.
+    propensity. The weights of each mean are scaled to average one, as in Hájek's estimator, so that
+    no effect depends on the outcome's zero. They vary more in larger blocks. The standard errors
+    take the propensity as known, which tends to overstate them when it is estimated.
 
     If some outcomes are missing, each known one is also divided by its chance of being known,
-    from a logistic regression on own and others' treatments and covariates.
+    from a logistic regression on own and others' treatments and covariates. Those are imputed
+    where they are missing.
 
     Parameters
     ----------
@@ -71,21 +76,21 @@ def ipw(
     check_choice("average", average, AVERAGES)
     check_level(level)
     p, given = parse_policies(data.layout, policy, versus)
-    if propensity is None:
-        log_propensity, notes = fitted_log_propensity(data, graph)
-    elif graph is None:
-        log_propensity, notes = given_log_propensity(data, propensity), ()
-    else:
+    if propensity is not None and graph is not None:
         raise ValueError("Give either a propensity or a graph to fit one on, not both.")
-
-    if given is None or propensity is not None:
-        notes += data.selection_notes
-    effects = weighted_effects(data, p, given, log_propensity, average)
+    known = None if propensity is None else given_log_propensity(data, propensity)
+    copies = completed(data)
+    fits = [fitted_log_propensity(one, graph) if known is None else (known, ()) for one in copies]
+    effects = [
+        weighted_effects(one, p, given, log_propensity, average)
+        for one, (log_propensity, _) in zip(copies, fits, strict=True)
+    ]
+    data, (log_propensity, notes) = copies[0], fits[0]
     beyond = positivity_notes(
         data, ChainGraph.complete(data), p, given, consequence="weighting is biased"
     )
-    warn(notes + (beyond or erratic_notes(data, (p, given), log_propensity)))
-    return effects.table(level)
+    warn(notes + (without_remarks(beyond) or erratic_notes(data, (p, given), log_propensity)))
+    return pooled(effects).table(level)
 
 
 def check_weighting(data: Blocks) -> None:
@@ -98,14 +103,19 @@ def weighted_effects(
 ) -> Estimates:
     """The effects of p against a ``given`` policy, or against treatment as it arose."""
     grouping, weights = data.grouping, data.grouping.weights(average)
-    outcome = data.outcome * response_weights(data, data.known(data.layout.outcome.name))
+    responded = response_weights(data, data.known(data.layout.outcome.name))
 
-    def mean(policy: Array, own: int | None = None) -> Array:
-        return grouping.mean(outcome * policy_weights(data, policy, own, log_propensity))
+    def mean(policy: Array | None, own: int | None = None) -> Array:
+        """A ratio of weighted sums, linearised: its value, plus each block's influence on it."""
+        counts = responded
+        if policy is not None:
+            counts = counts * policy_weights(data, policy, own, log_propensity)
+        counts = counts / (grouping.mean(counts) @ weights or np.nan)
+        value = grouping.mean(counts * data.outcome) @ weights
+        return value + grouping.mean(counts * (data.outcome - value))
 
     q = np.full_like(p, grouping.mean(data.treatment) @ weights) if given is None else given
-    before = grouping.mean(outcome) if given is None else mean(q)
-    by_block = np.array(contrasts(mean(p), before, mean(p, 0), mean(p, 1), mean(q, 0)))
+    by_block = np.array(contrasts(mean(p), mean(given), mean(p, 0), mean(p, 1), mean(q, 0)))
     by_block[unidentified(data, p, given)] = np.nan
     point = by_block @ weights
     return Estimates(point, np.sqrt((by_block - point[:, None]) ** 2 @ weights**2))
@@ -134,26 +144,33 @@ def erratic_notes(
     known = data.known(data.layout.outcome.name)
     in_seen_arm = np.isin(data.treatment, data.treatment[known])  # or else it is not identified
     if missed := int(np.sum(in_seen_arm & (chance_of_response(data, known) < CERTAIN))):
-        return (
+        note = (
             f"Positivity: for {counted(missed, 'member')}, nobody with similar treatments and "
-            "covariates has a known outcome. Weighting leaves them out, which biases it.",
+            "covariates has a known outcome. Weighting leaves them out, which biases it."
         )
+        return (PositivityWarning.saying(note),)
     for policy in policies:
         if policy is None:
             continue
         weights = data.grouping.mean(policy_weights(data, policy, None, log_propensity))
         effective = weights.sum() ** 2 / max(weights @ weights, 1e-300)
         if effective < FEWEST_EFFECTIVE or not 1 / FURTHEST_MEAN < weights.mean() < FURTHEST_MEAN:
-            return (
+            note = (
                 f"The weights are erratic: they average {weights.mean():.2g} where 1 is expected, "
                 f"and their effective sample size is {effective:.0f} of the {data.n_blocks:,} "
                 "blocks. The estimate and its interval are unreliable. Try a policy nearer to the "
-                "observed treatment.",
+                "observed treatment."
             )
+            return (PositivityWarning.saying(note),)
     return ()
 
 
 def given_log_propensity(data: Blocks, propensity: Propensity) -> Array:
+    if (treatment := data.layout.treatment.name) in data.gaps:
+        raise ValueError(
+            f"Some values of {treatment!r} are missing, so their blocks' patterns of treatment have "
+            "no known propensity. Leave out propensity, and it will be fitted."
+        )
     if isinstance(propensity, pd.Series):
         propensity = propensity.reindex(data.ids)
     values = np.asarray(propensity, dtype=float)
@@ -181,13 +198,7 @@ def fitted_log_propensity(data: Blocks, graph: ChainGraph | None) -> tuple[Array
         field = tier.field(covariates[:, members].reshape(-1, blocks.sum()))
         log_weight = (field * treated).sum(axis=0) + energy(tier.coupling, treated)
         result[blocks] = log_weight - _log_normaliser(field, tier.coupling)
-    if not data.gaps:
-        return result, model.warnings
-    note = (
-        f"The propensity is fitted to the members who have a value of {some(data.gaps)}, so it is "
-        f"biased if {treatment.name} affects who lacks one. If you know it from the design, pass "
-    )
-    return result, (*model.warnings, Message(note, option("propensity"), "."))
+    return result, model.warnings
 
 
 def chance_of_response(data: Blocks, responded: Array) -> Array:
@@ -197,8 +208,11 @@ def chance_of_response(data: Blocks, responded: Array) -> Array:
     """
     if responded.all():
         return np.ones(len(responded))
-    design = data.full_design  # members with gaps have no roles, so each is an observation
-    x = np.vstack([design.columns[data.layout.column_tier != OUTCOME], design.baselines])
+    members = Members(data.layout.exposure.summary)  # with roles too, each member is a row
+    design = replace(data, layout=replace(data.layout, exposure=members)).full_design
+    n_roles = data.layout.exposure.n_focal
+    roles = np.tile(np.eye(n_roles)[1:], len(responded) // n_roles)
+    x = np.vstack([design.columns[:-2], design.baselines, roles])  # less own and others' outcomes
     return fitted_chance(np.vstack([x * data.treatment, x * (1 - data.treatment)]), responded)
 
 

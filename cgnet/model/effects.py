@@ -36,10 +36,21 @@ BATCHES = 8
 LARGEST_BATCH = 2**15
 #: The default number of draws when covariates come from the model.
 MODEL_DRAWS = 2**16
-UNMIXED = (
-    "The {0}–{0} ties are so strong that the Gibbs chains may not have mixed, and the simulation "
-    "error does not allow for that. Try a sparser graph."
-)
+
+
+class UnmixedError(ValueError):
+    """The Gibbs chains may stay near their start, which would give a wrong effect."""
+
+    def __init__(self, variable: str) -> None:
+        super().__init__(variable)
+        self.variable = variable
+
+    def __str__(self) -> str:
+        return (
+            f"The {self.variable}–{self.variable} ties are so strong that the Gibbs sampler may not "
+            "mix, so the effects of this graph cannot be simulated. Use a sparser graph, or the "
+            "default estimate, which needs no sampler."
+        )
 
 
 def compared(new: Any, old: Any, untreated: Any, treated: Any, untreated_before: Any) -> list[Any]:
@@ -71,8 +82,7 @@ class _Batch(NamedTuple):
 class Effects:
     """Evaluate policies under one model. All of them get the same random numbers.
 
-    The arguments are those of ``Model.effects``. ``notes`` holds any warning about the simulations
-    that have been run so far.
+    The arguments are those of ``Model.effects``.
     """
 
     def __init__(
@@ -93,7 +103,6 @@ class Effects:
             draws = MODEL_DRAWS if data is None else observed_draws(data.n_blocks)
         check_count("draws", draws)
         self.model, self.layout, self.average, self.draws = model, model.layout, average, draws
-        self.notes: tuple[str, ...] = ()
         most_batches = max(BATCHES, ceil(draws / LARGEST_BATCH))
         self._seeds = generator(seed).integers(2**63, size=most_batches)
         with one_thread():
@@ -161,7 +170,7 @@ class Effects:
         mean, effect = np.zeros(n), np.zeros((n, n))
         for size, share, population in batch.target.strata:
             if not population.mixes:
-                self.notes = (UNMIXED.format(self.layout.outcome.name),)
+                raise UnmixedError(self.layout.outcome.name)
             chances, draws = np.resize(policy, size), int(batch.draws * share) + 1
             with one_thread():
                 found = population.respond(chances, rng, draws, effects)

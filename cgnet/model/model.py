@@ -7,7 +7,6 @@ import pandas as pd
 from cgnet.checks import Seed, check_count, check_memory, generator
 from cgnet.data.blocks import Blocks
 from cgnet.graph.chain_graph import ChainGraph
-from cgnet.messages import warn
 from cgnet.model.coefficients import Coefficients, count_parameters
 from cgnet.model.distribution import BURN_IN, Distribution, standardised
 from cgnet.model.effects import Effects
@@ -88,10 +87,7 @@ class Model:
         >>> round(model.paoe(1, versus=0), 4)  # expit(2) - expit(0)
         0.3808
         """
-        effects = Effects(self.distribution, covariates, average, draws, seed)
-        overall = effects.overall(policy, versus)
-        warn(effects.notes + self._selection_notes(versus))
-        return overall
+        return Effects(self.distribution, covariates, average, draws, seed).overall(policy, versus)
 
     def effects(
         self,
@@ -121,15 +117,13 @@ class Model:
         draws : int, optional
             The number of blocks to simulate where enumeration is too costly. On a measured network
             it counts people, and is rounded up to whole networks.
-        """
-        effects = Effects(self.distribution, covariates, average, draws, seed)
-        table = effects.table(policy, versus)
-        warn(effects.notes + self._selection_notes(versus))
-        return table
 
-    def _selection_notes(self, versus: Policy) -> tuple[str, ...]:
-        data = self.distribution.data
-        return data.selection_notes if data is not None and isinstance(versus, str) else ()
+        Raises
+        ------
+        ValueError
+            If the ties between outcomes are too strong for the Gibbs sampler to be trusted.
+        """
+        return Effects(self.distribution, covariates, average, draws, seed).table(policy, versus)
 
     def __repr__(self) -> str:
         return f"Model({count_parameters(self.keys)} coefficients on {self.graph})"

@@ -104,7 +104,7 @@ def _completed_outcome(model: Distribution, data: Blocks) -> Array:
     layout, coefficients = model.layout, model.coefficients
     if layout.outcome.name not in data.gaps:
         return data.coded_outcome
-    own = np.flatnonzero(layout.column_tier == OUTCOME)[[SELF]]  # members with gaps have no roles
+    own = np.flatnonzero(layout.column_tier == OUTCOME)[[SELF]]  # gaps are left only without roles
     [eta] = coefficients.eta(data.full_design, own)
     mean = eta / coefficients.precision[own] if layout.outcome.continuous else expit(eta)
     return np.where(data.known(layout.outcome.name), data.coded_outcome, mean)

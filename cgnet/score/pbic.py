@@ -47,6 +47,7 @@ def pbic_terms(graph: ChainGraph, data: Blocks, *, ebic: float = 0.0) -> pd.Data
 
 def _terms(graph: ChainGraph, data: Blocks, ebic: float) -> tuple[pd.DataFrame, tuple[str, ...]]:
     check_graph(graph, data)
+    data = data.searchable
     check_size(graph, data)
     layout, conditionals = data.layout, conditionals_of(data, ebic)
     with one_thread():

@@ -89,7 +89,7 @@ class Search:
 
     def run(self, data: Blocks, conditionals: Conditionals | None = None) -> SearchResult:
         with one_thread():
-            found = self._climb(data, conditionals)
+            found = self._climb(data.searchable, conditionals)
         return replace(found, warnings=self.notes + found.warnings)
 
     def into_outcome(self) -> Self:

@@ -44,11 +44,11 @@ def select(df: pd.DataFrame, names: list[str]) -> pd.DataFrame:
 
 
 def usable_rows(
-    table: pd.DataFrame, keys: Keys, treatment: str, missing: str, incomplete: str
+    table: pd.DataFrame, keys: Keys, missing: str, incomplete: str
 ) -> tuple[pd.DataFrame, list[str]]:
     """Refuse or drop gaps and incomplete blocks, and say what was dropped."""
     notes: list[str] = []
-    table = _without_gaps(table, keys, treatment, missing, notes)
+    table = _without_gaps(table, keys, missing, notes)
     if keys.unit is not None:
         _check_one_row_each(table, keys)
         table = _with_every_unit(table, keys, incomplete, notes)
@@ -63,35 +63,34 @@ def usable_rows(
     return table, notes
 
 
-def _without_gaps(
-    table: pd.DataFrame, keys: Keys, treatment: str, missing: str, notes: list[str]
-) -> pd.DataFrame:
+def _without_gaps(table: pd.DataFrame, keys: Keys, missing: str, notes: list[str]) -> pd.DataFrame:
     gaps = table.isna()
     if not gaps.any(axis=None):
         return table
-    block = keys.labels(table)
-    counts = some(f"{n} in {name!r}" for name, n in gaps.sum().items() if n)
-    bad = gaps.any(axis=1)
     if missing == "error":
-        where = f"{table.index.name or 'row'} {some(table.index[bad])}"
-        advice = f"Values are missing: {counts} ({where}). Fill them in, or pass "
-        raise ValueError(Message(advice, option("missing", "drop"), " to leave them out."))
-    if keys.unit is None:
-        dropped = gaps[[*keys.names, treatment]].any(axis=1)
-    else:  # a block needs all of its roles
-        dropped = bad | block.isin(block[bad])
+        where = f"{table.index.name or 'row'} {some(table.index[gaps.any(axis=1)])}"
+        advice = f"Values are missing: {_counts(gaps)} ({where}). Fill them in, or pass "
+        raise ValueError(Message(advice, option("missing", "drop"), " to go on without them."))
+    block, dropped = keys.labels(table), gaps[keys.names].any(axis=1)
+    if keys.unit is not None:  # a block needs all of its roles
+        dropped |= block.isin(block[dropped])
     if dropped.any():
         lost = block.nunique() - block[~dropped].nunique()
         notes.append(
-            f"Dropped {dropped.sum()} of {len(table)} rows, including {lost} whole blocks, "
-            f"because of missing values ({counts})."
+            f"Dropped {dropped.sum()} of {len(table)} rows, including {lost} whole blocks, because "
+            f"the values that say where a row belongs are missing: {_counts(gaps[keys.names])}."
         )
-    if neighbours := (bad & ~dropped).sum():
+    if kept := gaps[~dropped].any(axis=1).sum():
         notes.append(
-            f"{neighbours} of {len(table)} rows have missing values ({counts}), but a known "
-            "treatment. Their outcomes are not used, and they still count as neighbours."
+            f"{kept} of {len(table)} rows have missing values: {_counts(gaps[~dropped])}. They are "
+            "kept. To estimate effects, treatments and covariates are imputed, and the outcomes "
+            "that are known stand for the rest."
         )
     return table[~dropped]
+
+
+def _counts(gaps: pd.DataFrame) -> str:
+    return some(f"{n} in {name!r}" for name, n in gaps.sum().items() if n)
 
 
 def _check_one_row_each(table: pd.DataFrame, keys: Keys) -> None:

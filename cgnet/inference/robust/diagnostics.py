@@ -5,13 +5,26 @@ from collections.abc import Iterator
 import numpy as np
 
 from cgnet.data.blocks import Blocks
-from cgnet.inference.analysis import Analysis, Estimates
+from cgnet.inference.analysis import Analysis
 from cgnet.inference.dependence import FEW_BLOCKS
-from cgnet.inference.positivity import certain_treatment_notes, not_identified_note
+from cgnet.inference.estimates import Estimates
+from cgnet.inference.positivity import by_design, certain_treatment_notes, never_varies, not_identified_note
 from cgnet.inference.robust.means import Means
 from cgnet.inference.robust.terms import Terms
-from cgnet.messages import Message, counted, option, option_with, some
+from cgnet.messages import (
+    AssumptionWarning,
+    DataWarning,
+    Message,
+    PositivityWarning,
+    Remark,
+    SmallSampleWarning,
+    counted,
+    option,
+    option_with,
+    some,
+)
 from cgnet.model.effects import EFFECTS
+from cgnet.numerics import binomial
 
 #: The data clearly show something if its test statistic, which is about normal, passes this.
 CLEARLY = 3.0
@@ -19,11 +32,6 @@ CLEARLY = 3.0
 FEW_EVENTS = 5
 #: Warn if more than this share of a measured network's ties join two blocks.
 MOST_BETWEEN = 0.05
-NOT_ONE_ALONE = "Effects by unit are undefined: with a fixed number treated, none can change alone."
-PAIRS_ALIKE = (
-    "There are too few blocks to estimate an effect for each pair of units, so all pairs are "
-    "assumed to have the same effect."
-)
 
 
 def describe(terms: Terms) -> str:
@@ -39,10 +47,9 @@ def describe(terms: Terms) -> str:
         f"own and others' {covariates}, with splines and interactions": covariates,
     }
     listed = "; ".join(what for what, applies in adjusted.items() if applies) or "nothing"
-    size = " Block size is adjusted for only if it is a covariate." if np.ptp(data.sizes) else ""
     return (
         f"A penalised {family} regression on own treatment{shares}.{graph} Nonlinear terms and "
-        f"interactions are all kept, but shrunk towards zero. Adjusted for: {listed}.{size}"
+        f"interactions are all kept, but shrunk towards zero. Adjusted for: {listed}."
     )
 
 
@@ -50,12 +57,18 @@ def diagnose(analysis: Analysis, means: Means, effects: Estimates) -> Iterator[s
     """A sentence or two for each thing that limits trust in the effects."""
     data, terms, fit = analysis.data, means.terms, means.fit
     yield from analysis.plan.notes if analysis.plan else ()
-    if unanswered := _unanswered(data, terms, effects):
-        yield from [*unanswered[:-1], Message(unanswered[-1], _advice_on_design(analysis))]
-    yield from certain_treatment_notes(data)
+    unanswered, certain = _unanswered(data, terms, effects), certain_treatment_notes(data)
+    # If covariates or roles decide who may be treated, a fixed share of everyone is no better asked.
+    if unanswered and not (certain or never_varies(data).any()):
+        if advice := _advice_on_design(analysis):
+            unanswered.append(PositivityWarning.saying(unanswered.pop(), advice))
+    yield from unanswered
+    if unanswered or not terms.targeting:
+        yield from certain
+    yield from _interval_notes(effects)
     yield from _block_notes(analysis)
     if left_out := int(np.sum(~means.supported)):
-        yield (
+        yield PositivityWarning.saying(
             f"The effects leave out {counted(left_out, 'member')} with missing values, because "
             "nobody with complete data has a similar block, covariates and number of ties."
         )
@@ -64,19 +77,19 @@ def diagnose(analysis: Analysis, means: Means, effects: Estimates) -> Iterator[s
     if data.measured and not terms.walks:
         beyond += [one.mean(one.mean(centred)) for one in terms.near]
     if beyond and (abs(fit.lack_of_fit(np.array(beyond))) > CLEARLY).any():
-        yield (
+        yield AssumptionWarning.saying(
             "The outcomes depend, by more than chance, on the treatments of members whom the "
             "given network or tie types rule out. The estimates and intervals assume that they "
             "do not, so try again without that restriction."
         )
     outcome, treatment = data.layout.outcome.name, data.layout.treatment.name
     if not fit.converged or (fit.binary and _fewest_events(data) < FEW_EVENTS):
-        yield (
+        yield SmallSampleWarning.saying(
             f"One value of {outcome} is rare or absent under some pattern of {treatment}, so the "
             "intervals may be inaccurate. More data would help."
         )
     if not fit.binary and abs(fit.residual).max() < 1e-4:
-        yield (
+        yield DataWarning.saying(
             f"The treatments and covariates determine {outcome} exactly, so the intervals show no "
             "uncertainty. Check that it was not computed from them."
         )
@@ -96,64 +109,87 @@ def _unanswered(data: Blocks, terms: Terms, effects: Estimates) -> list[str]:
         if terms.rest:
             lists = option_with("network", list(data.layout.units[1:]))
             note = Message(note, " To assume no spillover along unlisted ties, pass ", lists, ".")
-        notes.append(note)
+        notes.append(PositivityWarning.saying(note))
     # Blocks that differ far less than coin flips would leave them differ only by rounding.
     excess = data.grouping.total(data.treatment - data.treatment.mean())
     alike = np.mean(excess**2 / data.sizes) < data.treatment.var() / 4
     if alike and not notes and data.measured is None and effects.error[EFFECTS.index("spillover")]:
-        notes.append(
+        note = (
             "Every block has nearly the same share treated: it differs only by rounding, in blocks "
             "of different sizes. The spillover is estimated from those differences alone, and "
             "cannot be trusted."
         )
+        notes.append(PositivityWarning.saying(note))
     return notes
 
 
 def _advice_on_design(analysis: Analysis) -> str:
     """Suggest the question that a trial with a fixed number treated can answer, if this is one.
 
-    Its blocks fall into a few arms, each of which treats one share, rounded up or down.
+    Its blocks fall into a few arms, each of which treats one share, rounded up or down. Coin flips
+    would have put many blocks between or beyond the arms.
     """
     data = analysis.data
     if analysis.assignment == "fixed" or data.layout.treatment in data.block_variables:
         return ""
     treated, slack = data.grouping.total(data.treatment), 0.99 if np.ptp(data.sizes) else 0.0
     low, high = (treated - slack) / data.sizes, (treated + slack) / data.sizes
-    arms: list[str] = []
+    arms: list[float] = []
     while len(low) and len(arms) <= 4:
         in_arm = low <= high.min()
-        arms.append(f"{np.mean((low + high)[in_arm]) / 2:.0%}")
+        arms.append(np.mean((low + high)[in_arm]) / 2)
         low, high = low[~in_arm], high[~in_arm]
     if len(arms) > min(4, data.n_blocks // 3, np.median(data.sizes)):
         return ""
+    in_no_arm = 0.0
+    for size, blocks, _ in data.grouping.by_size():
+        nearest = abs(np.arange(size + 1)[:, None] - size * np.array(arms)).min(axis=1)
+        in_no_arm += blocks.sum() * binomial(size, data.treatment.mean()) @ (nearest > 0.99)
+    if not by_design(in_no_arm):
+        return ""
     return Message(
-        f" The blocks seem to have a fixed share treated ({', '.join(arms)}). For the effects that "
-        "such a trial identifies, choose both policies from those shares and pass ",
+        f" The blocks seem to have a fixed share treated ({some(f'{x:.0%}' for x in arms)}). For "
+        "the effects that such a trial identifies, choose both policies from those shares and pass ",
         option("assignment", "fixed"),
         ".",
     )
 
 
+def _interval_notes(effects: Estimates) -> Iterator[str]:
+    """Why an effect has no interval, or one that spans two answers."""
+    table, known = effects.table(0.95), np.isfinite(effects.value)
+    if without := some(table.index[known & table["conf_low"].isna()]):
+        yield SmallSampleWarning.saying(
+            f"These effects have no interval: {without}. Each rests on a single block or person, "
+            "such as the only one that was treated, so nothing shows how much it varies by chance."
+        )
+    if effects.by_size is not None and effects.moved_by_size.any():
+        both = effects._replace(by_size=None).table(0.95), effects.by_size.table(0.95)
+        answer = "{estimate:.3g} ({conf_low:.3g} to {conf_high:.3g})"
+        each = [
+            "{} is {} without, and {} with".format(name, *(answer.format(**x.loc[name]) for x in both))
+            for name in table.index[effects.moved_by_size]
+        ]
+        yield AssumptionWarning.saying(
+            f"Adjusting for block size changes the answer, so these intervals span both. With 95% "
+            f"intervals, the effect {'; '.join(each)}. If size was set before treatment, take the "
+            "answer with it, by adding size as a covariate. If the treatment or the sampling "
+            "changed the number of rows, take the answer without."
+        )
+
+
 def _block_notes(analysis: Analysis) -> Iterator[str]:
     data = analysis.data
     if data.n_blocks > 1 and not analysis.has_blocks:
-        yield (
+        yield Remark(
             f"With fewer than {FEW_BLOCKS} blocks, each gets its own intercept. So the estimate "
             "includes only the spillover that travels along the listed ties."
         )
         return
-    size, share = np.log(data.sizes), data.grouping.mean(data.treatment)
-    products = (size - size.mean()) * (share - share.mean())
-    if np.ptp(size) and abs(products.sum()) > CLEARLY * np.linalg.norm(products) + 1e-6:
-        yield (
-            f"Block size differs with treatment: {'larger' if products.sum() > 0 else 'smaller'} "
-            "blocks have a higher share treated. If size was set before treatment and may affect "
-            "the outcome, add it as a covariate. Do not if the treatment or sampling changed it."
-        )
     if data.measured is not None and data.n_blocks > 1:
         first, second = data.grouping.block[np.array(data.measured.contacts.nonzero())]
         if (between := np.mean(first != second)) > MOST_BETWEEN:
-            yield (
+            yield AssumptionWarning.saying(
                 f"{between:.0%} of the ties join two blocks, and the intervals take blocks to be "
                 "independent, so they may be too narrow. Use larger blocks, or no block column."
             )

@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from cgnet.inference.analysis import Analysis, Estimates
-from cgnet.inference.positivity import unidentified
-from cgnet.inference.robust.diagnostics import NOT_ONE_ALONE, PAIRS_ALIKE, describe, diagnose
+from cgnet.inference.analysis import Analysis, Estimator
+from cgnet.inference.estimates import Estimates
+from cgnet.inference.positivity import never_varies, unidentified
+from cgnet.inference.robust.diagnostics import describe, diagnose
 from cgnet.inference.robust.means import Means, Quantity
 from cgnet.inference.robust.terms import FREE
 from cgnet.inference.weighting import (
@@ -21,35 +22,46 @@ from cgnet.model.effects import contrasts
 from cgnet.numerics import Array, one_thread
 
 
-class Robust:
-    """The default estimator. Its public members are those of ``AutoG``, and ``regression``."""
+class Robust(Estimator):
+    """The default estimator. With ``by_size`` it adjusts for block size too."""
 
     name = "robust"
 
-    def __init__(self, analysis: Analysis) -> None:
-        self.analysis, self.data = analysis, analysis.data
+    def __init__(self, analysis: Analysis, by_size: bool = False) -> None:
+        super().__init__(analysis)
         with one_thread():
-            self.means = Means(analysis)
+            self.data, self.means = analysis.data, Means(analysis, by_size)
         self.terms, self.fit = self.means.terms, self.means.fit
-        self._scale = self.data.layout.outcome.scale
-        self.description, self.allows_spillover = describe(self.terms), bool(self.terms.near)
+        self._scale, self.description = self.data.layout.outcome.scale, describe(self.terms)
 
-    @cached_property
+    @property
     def effects(self) -> Estimates:
-        with one_thread():
-            found = self._estimates(self._contrasts())
-        found.value[unidentified(self.data, *self.analysis.chances)] = np.nan
-        return found
+        return self._effects
 
     @cached_property
+    def _effects(self) -> Estimates:
+        with one_thread():
+            found, size_matters = self._estimates(self._contrasts())
+        found.value[unidentified(self.data, *self.analysis.chances)] = np.nan
+        size_matters &= np.isfinite(found.value)
+        return found._replace(by_size=self._by_size.effects) if size_matters.any() else found
+
+    @cached_property
+    def _by_size(self) -> "Robust":
+        return type(self)(self.analysis, by_size=True)
+
+    @property
     def simulation_error(self) -> Array:
         """Zero where the assignments of treatment are listed, and not drawn."""
         repeats = [[*map(self.means.value, self._contrasts(seed))] for seed in range(1, 9)]
         return np.std(np.subtract(repeats, repeats[0]), axis=0, ddof=1) * self._scale
 
     @property
-    def notes(self) -> tuple[str, ...]:
-        return tuple(diagnose(self.analysis, self.means, self.effects))
+    def allows_spillover(self) -> bool:
+        return bool(self.terms.near)
+
+    def notes(self, effects: Estimates) -> tuple[str, ...]:
+        return tuple(diagnose(self.analysis, self.means, effects))
 
     @property
     def regression(self) -> pd.DataFrame:
@@ -63,22 +75,9 @@ class Robust:
 
     def curve(self, policies: Array) -> Estimates:
         with one_thread():
-            found = self._estimates(self._if_seen(np.array([p]))[0] for p in policies)
-        return found._replace(value=found.value + self.data.layout.outcome.center)
-
-    def unit_effects(self) -> tuple[Array, tuple[str, ...]]:
-        n_units, n = self.data.layout.n_units, len(self.data.treatment)
-        if self.analysis.assignment == "fixed":
-            return np.full((n_units, n_units), np.nan), (NOT_ONE_ALONE,)
-        policy, unit = np.resize(self.analysis.chances[0], n), np.arange(n) % n_units
-
-        def by_unit(treated_unit: int, treatment: int) -> Array:
-            overall, _, _ = self._under(np.where(unit == treated_unit, treatment, policy))
-            return overall.by_member.reshape(-1, n_units).mean(axis=0)
-
-        with one_thread():
-            columns = [by_unit(j, 1) - by_unit(j, 0) for j in range(n_units)]
-        return np.transpose(columns) * self._scale, () if self.terms.uses_graph else (PAIRS_ALIKE,)
+            found, size_matters = self._estimates(self._if_seen(np.array([p]))[0] for p in policies)
+        by_size = self._by_size.curve(policies) if size_matters.any() else None
+        return found._replace(value=found.value + self.data.layout.outcome.center, by_size=by_size)
 
     def _under(self, policy: Array, seed: int = 0) -> list[Quantity]:
         return self.means.under(policy, seed)
@@ -87,7 +86,7 @@ class Robust:
         """The means under a policy, or NaN if it gives some role a treatment that it never had."""
         means, rates = self._under(policy, seed), self.data.treated_share
         chances = np.resize(policy, max(len(policy), len(rates))).reshape(-1, len(rates))
-        if (np.isin(rates, (0, 1)) & (chances != rates)).any():
+        if (never_varies(self.data) & (chances != rates)).any():
             return [Quantity(mean.by_member * np.nan, mean.gradient) for mean in means]
         return means
 
@@ -114,26 +113,30 @@ class Robust:
         slope = self.means.value(near - at) / (other - q)
         return Quantity(at.by_member + slope * (self.data.treatment - q), at.gradient)
 
-    def _estimates(self, quantities: Iterable[Quantity]) -> Estimates:
-        """The variance is that from sampling, plus the uncertainty that the priors leave.
+    def _estimates(self, quantities: Iterable[Quantity]) -> tuple[Estimates, Array]:
+        """The estimates, and a mark on those that adjusting for block size may well move.
 
-        A quantity is not identified if it moves with a change of the core coefficients that
-        leaves every fitted value as it is. A move that is small beside its error, such as comes
-        from one member who is like no other, is left to the priors.
+        The variance is that from sampling, plus the uncertainty that the priors leave. A quantity
+        is not identified if much of its error comes from changes to the core coefficients that
+        leave every fitted value as it is.
         """
         fit, means = self.fit, self.means
         rows = [(means.value(one), one.gradient, means.by_cluster(one)) for one in quantities]
         gradient = np.reshape([g for _, g, _ in rows], (-1, len(fit.beta)))
         by_cluster = np.reshape([b for _, _, b in rows], (-1, len(fit.clusters.sizes)))
-        sampling, freedom = self.analysis.dependence.variance(by_cluster + gradient @ fit.influence)
+        linear = fit.linearised(gradient)
+        sampling, freedom = self.analysis.dependence.variance(linear, np.nan_to_num(by_cluster))
         if self.terms.uses_graph:  # whose search leaves the residuals a little too small
             sampling *= 1 + self.terms.overfit
-        prior = fit.prior_variance(gradient)
-        error, from_prior = np.sqrt([sampling + prior, prior])
-        unseen = FREE * abs(gradient @ fit.unseen(self.means.core)).max(axis=1, initial=0)
-        lost = unseen > np.maximum(error / 2, 1e-3)
+        sampling += fit.rare_event_variance(linear)
+        error, from_prior = np.sqrt([sampling + linear.prior_variance, linear.prior_variance])
+        lost = fit.unseen_error(means.core, gradient) > np.maximum(error / 2, 1e-4)
         value = np.where(lost, np.nan, [v for v, _, _ in rows]) * self._scale
-        return Estimates(value, error * self._scale, freedom, from_prior * self._scale)
+        size_matters = np.zeros(len(rows), dtype=bool)
+        if len(size := self.terms.unadjusted_size()):
+            size_matters = abs(fit.shift_from(size, linear)) > error / 2 + 1e-12
+        found = Estimates(value, error * self._scale, freedom, from_prior * self._scale)
+        return found, size_matters
 
 
 class DoublyRobust(Robust):
@@ -145,24 +148,26 @@ class DoublyRobust(Robust):
 
     name = "doubly-robust"
 
-    def __init__(self, analysis: Analysis) -> None:
-        super().__init__(analysis)
+    def __init__(self, analysis: Analysis, by_size: bool = False) -> None:
+        super().__init__(analysis, by_size)
         given = analysis.log_propensity
         self._log_propensity, self._propensity_notes = (
             fitted_log_propensity(self.data, None) if given is None else (given, ())
         )
         # The members with a residual stand for those who lack one.
         self._response_weights = response_weights(self.data, self.fit.used)
-        self.allows_spillover = True  # the residuals can show one that the regression rules out
         self.description += (
             f" Residuals weighted by the {'fitted' if given is None else 'given'} propensity are "
             "added, so the estimate is consistent if either that or the regression is right."
         )
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def allows_spillover(self) -> bool:
+        return True  # the residuals can show one that the regression rules out
+
+    def notes(self, effects: Estimates) -> tuple[str, ...]:
         erratic = erratic_notes(self.data, self.analysis.chances, self._log_propensity)
-        return super().notes + self._propensity_notes + erratic
+        return super().notes(effects) + self._propensity_notes + erratic
 
     def _under(self, policy: Array, seed: int = 0) -> list[Quantity]:
         return [

@@ -14,12 +14,16 @@ import numpy as np
 
 from cgnet.data.exposure import Members
 from cgnet.inference.analysis import Analysis
+from cgnet.inference.positivity import by_design
+from cgnet.inference.robust.neighbourhoods import Walks
 from cgnet.inference.robust.regression import Regression, link_inverse
 from cgnet.inference.robust.terms import FREE, Terms
 from cgnet.numerics import Array, binomial, chunks, stratified
 
 #: Assignments are drawn until about this many members have been, within these limits.
 MEMBERS_DRAWN, FEWEST_DRAWS, MOST_DRAWS = 2**15, 2, 64
+#: Contagion of strength 1 would never settle, so its estimate stops here.
+STRONGEST = 0.95
 
 
 class Assignments(NamedTuple):
@@ -27,7 +31,7 @@ class Assignments(NamedTuple):
 
     members: Array | slice
     chance: Array  # [own treatment, assignment, member]
-    exposures: Array  # [row of ``Terms.exposures``, assignment, member]
+    exposures: Any  # [row of ``Terms.exposures``, assignment, member]
 
 
 @dataclass(frozen=True)
@@ -55,19 +59,27 @@ class Means:
         no outcomes, are like nobody whose outcome is known.
     """
 
-    def __init__(self, analysis: Analysis) -> None:
-        terms = self.terms = Terms(analysis)
+    def __init__(self, analysis: Analysis, by_size: bool = False) -> None:
+        terms = self.terms = Terms(analysis, by_size)
         self._fixed_number = analysis.assignment == "fixed"
-        self._exposures = terms.exposures(terms.data.treatment)
+        self._expected = terms.expected_curve()
+        self._curved = np.arange(self._expected.shape[1])  # among the terms in others' treatments
         self.fit = self._regress()
         if terms.walks:
             # Contagion makes neighbours' residuals alike. On a given network nothing else can
             # carry a treatment beyond one tie, so the priors on further steps may shrink too.
-            found = _contagion(self.fit.residual, terms.walks.step(self.fit.residual))
+            residual = self.fit.residual
+            found = _likeness(residual, terms.walks.step(residual))
             if terms.network_given or found > terms.fading:
                 terms.fading = found
+                terms.follow_contagion(_contagion(residual, terms.walks))
                 del self.fit  # which is large
                 self.fit = self._regress()
+        if self._share_is_unseen:
+            # Each block may have its own level, for example. The spillover is then lost, but it can
+            # bias a direct effect only by one neighbour's part, which an ordinary prior bounds.
+            terms.share_prior = 1.0
+            self.fit = self._regress()
         no_treatment = np.flatnonzero(self._present) < len(terms.fixed)
         unseen = self.fit.unseen(no_treatment & (self.prior == FREE))
         self.supported = (abs(unseen.T @ self.fit.x) < 1e-3).all(axis=0)
@@ -78,14 +90,15 @@ class Means:
         of_fixed, self._of_others = np.hsplit(beta, [len(terms.fixed)])
         self._fixed = np.array([term.values for term in terms.fixed])
         self._from_fixed = of_fixed @ self._fixed + terms.offset()
+        self._from_fixed[0] -= np.tensordot(self._of_others[:, self._curved], self._expected, 2)
 
     def _regress(self) -> Regression:
         terms, data = self.terms, self.terms.data
-        listed = terms.fixed + terms.of_others(self._exposures, slice(None))
+        exposures = terms.exposures(data.treatment)
+        listed = terms.fixed + terms.of_others(exposures, slice(None))
         priors = np.transpose([(term.alone, term.times_own) for term in listed])
         self._present, self.prior = priors > 0, priors[priors > 0]
-        # Free terms, and the chief products of one with own treatment
-        self.core = ((priors[0] == FREE) & (priors >= 1))[self._present]
+        self.core = self._core(priors)[self._present]
         own = data.treatment - terms.center
         rows = [(term.name, term.values, 1) for term in listed if term.alone]
         rows += [(f"own treatment × {t.name}", t.values, own) for t in listed if t.times_own]
@@ -94,11 +107,39 @@ class Means:
         for row, (_, values, factor) in zip(x, rows, strict=True):
             np.multiply(values, factor, out=row)
         del listed, rows  # which are large
+        position = np.cumsum(self._present).reshape(priors.shape) - 1
+        x[position[:, len(terms.fixed) + self._curved]] -= self._expected
         base, slope = terms.offset()
-        offset = base + slope * own + terms.offset_of_others(self._exposures)
+        offset = base + slope * own + terms.offset_of_others(exposures)
         binary = not data.layout.outcome.continuous
         prior = self.prior if binary else self.prior / 2  # a coded outcome's deviation is 1
         return Regression(x, prior, y, offset, data.complete, terms.clusters, binary)
+
+    def _core(self, priors: Array) -> Array:
+        """The free terms and the treated shares, and their chief products with own treatment.
+
+        If treatment is so rare that no two neighbours need have had it, the products are not core.
+        """
+        terms = self.terms
+        alone = (priors[0] == FREE) | (priors[1] == 1)
+        rarer = min(terms.center, 1 - terms.center)
+        pairs = sum(one.size.sum() for one in terms.near) / 2
+        return np.array([alone, alone & (priors[1] >= (1 if by_design(pairs * rarer**2) else FREE))])
+
+    @property
+    def _share_is_unseen(self) -> bool:
+        """Whether the other free terms, own treatment among them, determine a treated share."""
+        shares = np.isin(self.names, [f"treated share of {one.name}" for one in self.terms.near])
+        changes = self.fit.unseen(self.prior == FREE)
+        return bool((abs(changes[shares]) > 1e-3).any())
+
+    @property
+    def _is_listed(self) -> bool:
+        """Whether only the number treated matters to the mean. Who they are averages out of a
+        linear regression, if all are equally likely to be treated."""
+        terms = self.terms
+        who_matters = terms.weighting if self.fit.binary else terms.targeting
+        return isinstance(terms.data.layout.exposure, Members) and not who_matters
 
     def value(self, quantity: Quantity) -> float:
         return float(quantity.by_member @ self.member_weights)
@@ -123,12 +164,12 @@ class Means:
 
         mean, slope = np.zeros((2, 2, n))  # [own treatment, member]
         by_others = np.zeros((len(weight), 2, self._of_others.shape[1]))  # [row, own, term]
-        if isinstance(terms.data.layout.exposure, Members) and not terms.targeting:
+        if self._is_listed:
             ways = _listed(terms, policy[0], self._fixed_number)
         else:
             ways = _drawn(terms, policy, self._fixed_number, seed)
         for members, chance, exposures in ways:
-            listed, shape = terms.of_others(exposures, members), exposures.shape[1:2]
+            listed, shape = terms.of_others(exposures, members), np.shape(exposures[:1])[1:2]
             x = np.empty((len(listed), *shape, len(policy[members])))
             for row, term in zip(x, listed, strict=True):
                 row[:] = term.values
@@ -142,27 +183,45 @@ class Means:
             by_others += np.tensordot(weight[:, :, None, members] * slopes, x, ((2, 3), (1, 2)))
         by_term = np.concatenate([(weight * slope) @ self._fixed.T, by_others], axis=2)
         gradient = np.array([np.ones(2), own]) @ by_term
+        of_baseline = np.tensordot((weight * slope).sum(axis=1), self._expected, (1, 2))
+        gradient[:, :, len(self._fixed) + self._curved] -= of_baseline
         return list(map(Quantity, (own_chance * mean).sum(axis=1), gradient[:, self._present]))
 
 
-def _contagion(residual: Array, of_neighbours: Array) -> float:
+def _likeness(residual: Array, of_neighbours: Array) -> float:
     """The root mean square of the slope of a residual on the neighbours', given the data."""
     squares = max(of_neighbours @ of_neighbours, 1e-12)
     slope, variance = residual @ of_neighbours / squares, residual.var() / squares
     return float(np.clip(np.sqrt(slope**2 + variance), 1e-3, 1))
 
 
+def _contagion(residual: Array, walks: Walks) -> float:
+    """The r for which e - r W e is uncorrelated between neighbours, where W takes their mean.
+
+    This is a moment condition of Kelejian and Prucha (1999), and a quadratic in r. A shock that
+    neighbours share also raises r, which only lets the regression look further than it need.
+    """
+    once = walks.step(residual)
+    twice = walks.step(once)
+    a, b, c = once @ twice, once @ once + residual @ twice, residual @ once
+    root = 2 * c / max(b + np.sqrt(max(b**2 - 4 * a * c, 0)), 1e-12)
+    return float(np.clip(root, 0, STRONGEST))
+
+
 def _listed(terms: Terms, p: float, fixed: bool) -> Iterator[Assignments]:
+    factors = [one.mean(x) for x in terms.weighting.values() for one in terms.near]
     for size, _, by_block in terms.data.grouping.by_size():
         counts, chance = _fixed_counts(size, p) if fixed else _binomial_counts(size, p)
         share = (counts - (size - 1) * terms.center) / max(size - 1, 1)
         for some in chunks(by_block.size):
-            yield Assignments(by_block.ravel()[some], chance[:, :, None], share[None, :, None])
+            members = by_block.ravel()[some]
+            exposures = [share[:, None], *(share[:, None] * row[members] for row in factors)]
+            yield Assignments(members, chance[:, :, None], exposures)
 
 
 def _drawn(terms: Terms, policy: Array, fixed: bool, seed: int) -> Iterator[Assignments]:
     n = len(policy)
-    uniform = _uniforms(n, terms.data.layout.exposure.n_focal, seed)
+    uniform = _uniforms(n, terms.data.layout.exposure.n_focal, seed)[:, terms.data.rank]
     if fixed:
         ways = list(_by_rank(terms, policy[0], uniform))
     else:

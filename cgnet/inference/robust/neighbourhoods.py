@@ -14,6 +14,8 @@ from cgnet.numerics import Array, Sparse
 
 #: Influence is followed along the ties for this many steps.
 STEPS = 4
+#: Contagion is followed further, until only this share of it is left.
+NEGLIGIBLE = 0.02
 
 
 class Neighbourhood(NamedTuple):
@@ -53,16 +55,25 @@ def sum_over_roles(weights: Array, values: Array) -> Array:
 class Walks:
     """Means over the people who are two, three and four steps away, along any of these ties.
 
+    With a ``contagion`` of strength r, there is one more mean, which gives the people k steps away
+    a weight in proportion to r^k, for every k from 2 on. That is how far linear contagion carries
+    a treatment.
+
     Some walks end where they began, and so would count a member's own treatment as spillover. Their
     mean weight is the trace of a matrix over its size, which random signs estimate (Hutchinson's
     method). That much of a member's own value is taken out.
     """
 
-    def __init__(self, near: list[Neighbourhood]) -> None:
+    def __init__(self, near: list[Neighbourhood], rank: Array, contagion: float = 0.0) -> None:
         self._near, self._size = near, np.maximum(sum(one.size for one in near), 1)
-        n = len(self._size)
-        signs = np.sign(np.random.default_rng(0).random((2**14 // n + 1, n)) - 0.5)
+        self.contagion, n = contagion, len(rank)
+        signs = np.sign(np.random.default_rng(0).random((2**14 // n + 1, n)) - 0.5)[:, rank]
         self._returning = [(signs * reached).mean() for reached in self._walk(signs)]
+
+    @property
+    def names(self) -> list[str]:
+        by_steps = [f"people {k} steps away" for k in range(2, STEPS + 1)]
+        return by_steps + ["people within reach of contagion"] * bool(self.contagion)
 
     def means(self, values: Array) -> list[Array]:
         ends = zip(self._walk(values), self._returning, strict=True)
@@ -70,13 +81,20 @@ class Walks:
 
     def step(self, values: Array) -> Array:
         """The mean over everyone who is one step away."""
+        if len(self._near) == 1:
+            return self._near[0].mean(values)
         return sum(one.size * one.mean(values) for one in self._near) / self._size
 
     def _walk(self, values: Array) -> list[Array]:
-        reached = [values]
+        reached, r = [values], self.contagion
         for _ in range(STEPS):
             reached.append(self.step(reached[-1]))
-        return reached[2:]
+        if not r:
+            return reached[2:]
+        total, weight, last = np.zeros(values.shape), 1.0, reached[2]
+        while weight > NEGLIGIBLE:
+            total, weight, last = total + (1 - r) * weight * last, weight * r, self.step(last)
+        return [*reached[2:], total + weight * last]
 
 
 def _block_mean(grouping: Grouping, size: Array, values: Array) -> Array:

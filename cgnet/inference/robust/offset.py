@@ -20,8 +20,9 @@ def expected_overfit(analysis: Analysis) -> float:
     w P(chi2(w + 2) > w ln n). The residuals are then too small, and the intervals too narrow.
 
     Without roles the prediction is never used, because the regression's terms already span it.
+    Nor is it used with missing values, which a search cannot take as they are.
     """
-    if analysis.data.layout.exposure.n_focal == 1:
+    if analysis.data.layout.exposure.n_focal == 1 or analysis.data.gaps or analysis.is_imputed:
         return np.inf
     layout, n, plan = analysis.data.layout, analysis.data.n_blocks, analysis.plan
     graph, width = plan.candidates if plan else analysis.allowed, layout.node_width

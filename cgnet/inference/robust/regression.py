@@ -1,11 +1,10 @@
 """A penalised logistic or linear regression, by generalised estimating equations (GEE)."""
 
-from functools import cached_property
-
 import numpy as np
 
 from cgnet.data.grouping import Grouping
-from cgnet.numerics import Array, chunks, fast_expit
+from cgnet.inference.jackknife import Linearisation
+from cgnet.numerics import Array, fast_expit
 
 #: Fisher scoring stops when the square of its step, in standard errors, is below the tolerance.
 TOLERANCE, MOST_STEPS = 1e-4, 100
@@ -121,38 +120,41 @@ class Regression:
             rows -= self.clusters.spread(shared) * self._weight
         return rows
 
-    @cached_property
-    def influence(self) -> Array:
-        """[term, cluster]: beta, less beta without that cluster, after one Newton step.
+    def linearised(self, gradient: Array) -> Linearisation:
+        """The estimates with these [estimate, term] gradients, as sums over the outcomes."""
+        return Linearisation(self._z, self._e, self.hessian, self.penalty, gradient)
 
-        In coordinates where H is I, let a cluster have the terms Z and the residuals e. Without it
-        the Hessian is I - Z Z', so the change is inv(I - Z Z') Z e, or Z inv(I - Z' Z) e.
+    def rare_event_variance(self, estimates: Linearisation) -> Array:
+        """The variance that two more events would add, and likewise two more non-events.
+
+        Where no event happened, the residuals show no uncertainty. Agresti and Caffo (2000) mend
+        that for two proportions by adding imaginary outcomes. This is the same for weighted sums:
+        it vanishes beside the variance as events become common.
         """
-        root = np.linalg.inv(np.linalg.cholesky(self.hessian))
-        change = np.zeros((len(self.clusters.sizes), len(root)))
-        for size, clusters, members in self.clusters.by_size():
-            positions = np.flatnonzero(clusters)
-            for some in chunks(len(positions), 2**10 // size + 1):
-                these = members[:, some].T
-                z = (self._z.take(these.ravel(), axis=1).T @ root.T).reshape(*these.shape, -1)
-                change[positions[some]] = _without(z.swapaxes(1, 2), self._e[these][:, :, None])
-        return (change @ root).T
+        if not self.binary:
+            return np.zeros(len(estimates.gradient))
+        weights = self._decorrelate(estimates.weights.copy()) * self._weight
+        squares = (weights / np.maximum(self.slope, 1e-300)) ** 2  # of d estimate / d outcome
+        return 2 * squares**2 @ (1 - 2 * self.mean) ** 2 / np.maximum(squares.sum(axis=1), 1e-300)
 
-    def prior_variance(self, gradient: Array) -> Array:
-        """g' inv(H) P inv(H) g, for each row g.
-
-        That is the mean square of the bias that shrinkage causes, if the priors are right.
-        """
-        return self.penalty @ np.linalg.solve(self.hessian, gradient.T) ** 2
+    def shift_from(self, terms: Array, estimates: Linearisation) -> Array:
+        """How far the estimates would move if these terms were added, after one Newton step."""
+        terms, rest = self._unexplained(terms)
+        slopes = np.linalg.lstsq(rest @ rest.T, rest @ self._e, 1e-8)[0]
+        return -estimates.weights @ (slopes @ terms)
 
     def lack_of_fit(self, terms: Array) -> Array:
         """The clustered score statistic for adding each term, which is about standard normal."""
-        terms = self._decorrelate(terms * self._weight)
-        rest = terms - np.linalg.solve(self.hessian, self._z @ terms.T).T @ self._z
+        terms, rest = self._unexplained(terms)
         is_new = (rest**2).sum(axis=1) > 1e-4 * (terms**2).sum(axis=1)
         by_cluster = self.clusters.total(rest * self._e)
         spread = np.maximum(np.linalg.norm(by_cluster, axis=1), 1e-6)
         return is_new * by_cluster.sum(axis=1) / spread
+
+    def _unexplained(self, terms: Array) -> tuple[Array, Array]:
+        """Some further terms, whitened, and what the fitted terms leave of them."""
+        terms = self._decorrelate(terms * self._weight)
+        return terms, terms - np.linalg.solve(self.hessian, self._z @ terms.T).T @ self._z
 
     def unseen(self, terms: Array) -> Array:
         """As columns, the changes to the marked coefficients that move no fitted value."""
@@ -161,10 +163,8 @@ class Regression:
         squares, directions = np.linalg.eigh(gram / np.outer(scale, scale))
         return np.eye(len(terms))[:, terms] @ (directions[:, squares < 1e-11] / scale[:, None])
 
-
-def _without(z: Array, e: Array) -> Array:
-    """inv(I - Z Z') Z e for each cluster, by whichever system is smaller: terms or members."""
-    (_, n_terms, n_members), z_t = z.shape, z.swapaxes(1, 2)
-    if n_terms <= n_members:
-        return np.linalg.solve(np.eye(n_terms) - z @ z_t, z @ e)[:, :, 0]
-    return (z @ np.linalg.solve(np.eye(n_members) - z_t @ z, e))[:, :, 0]
+    def unseen_error(self, terms: Array, gradient: Array) -> Array:
+        """For each row of the gradient, the error that the priors allow along those changes."""
+        changes = self.unseen(terms)
+        moved, precision = gradient @ changes, changes.T * self.penalty @ changes
+        return np.sqrt(abs((moved.T * np.linalg.solve(precision, moved.T)).sum(axis=0)))

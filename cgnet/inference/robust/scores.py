@@ -12,14 +12,16 @@ from scipy.special import ndtri
 from cgnet.data.blocks import Blocks
 from cgnet.data.grouping import Grouping
 from cgnet.data.variables import COVARIATE, TREATMENT
+from cgnet.inference.jackknife import left_out
 from cgnet.inference.robust.neighbourhoods import Neighbourhood
 from cgnet.numerics import Array
 
-FOLDS = 5
 #: The linear splines bend at these normal scores.
 KNOTS = (-1.5, -0.75, 0.0, 0.75, 1.5)
 #: Products are taken among this many covariates at most, in the order given.
 MOST_MULTIPLIED = 20
+#: A number with more values than this is taken for a quantity alone.
+MOST_LABELS = 100
 
 
 def scores(
@@ -45,11 +47,10 @@ def scores(
     basis += [one.mean(standardised(values)) for one in around for values in own]
     flexible = np.reshape(basis, (len(basis), len(data.treatment)))
     del basis  # which is large
-    fold = blocks.block % FOLDS
     targets = np.array([data.coded_outcome, data.treatment])
-    both = cross_fit(targets, linear, flexible, data.complete, fold)
+    both = cross_fit(targets, linear, flexible, data.complete, blocks)
     if data.gaps:  # members with no outcome still tell us about the treatment
-        both[1] = cross_fit(targets[1], linear, flexible, data.up_to(TREATMENT).complete, fold)
+        both[1:] = cross_fit(targets[1:], linear, flexible, data.up_to(TREATMENT).complete, blocks)
     return both
 
 
@@ -59,32 +60,49 @@ def treatment_by_role(data: Blocks) -> Array:
     The others' mean covariate misses confounding that is stronger for some pairs than for others.
     """
     layout, n = data.layout, data.n_blocks
-    covariates = data.design.columns[layout.column_tier == COVARIATE]
-    treatments = data.design.columns[layout.column_tier == TREATMENT]
+    covariates = data.full_design.columns[layout.column_tier == COVARIATE]
+    treatments = data.full_design.columns[layout.column_tier == TREATMENT]
     flexible = np.reshape([standardised(row) for row in covariates], (-1, n))
-    everyone, fold = np.ones(n, dtype=bool), np.arange(n) % FOLDS
-    return cross_fit(treatments, np.ones((1, n)), flexible, everyone, fold).T.ravel()
+    everyone, singly = np.ones(n, dtype=bool), Grouping(np.ones(n, dtype=int))
+    return cross_fit(treatments, np.ones((1, n)), flexible, everyone, singly).T.ravel()
 
 
-def cross_fit(y: Array, linear: Array, flexible: Array, used: Array, fold: Array) -> Array:
-    """Predict y by least squares on the linear terms, and by a ridge regression on the others.
+def cross_fit(y: Array, linear: Array, flexible: Array, used: Array, clusters: Grouping) -> Array:
+    """Predict each row of y by least squares on the linear terms, and by ridge on the others.
 
-    The ridge regression works on what the linear terms leave of both sides. It predicts each fold
-    from the other folds, so that it cannot fit a member's own noise. Its penalty is the number of
-    its terms, which is right if together they explain about half of the variance.
+    The ridge regression works on what the linear terms leave of both sides. It predicts each
+    cluster from all the others, so that it cannot fit a member's own noise. Its penalty is the
+    number of its terms, which is right if together they explain about half of the variance.
     """
     weighted = linear * used
     inverse = np.linalg.pinv(weighted @ linear.T, 1e-10, hermitian=True)
     prediction = y @ weighted.T @ inverse @ linear
+    if not len(flexible):
+        return prediction
     left = flexible - flexible @ weighted.T @ inverse @ linear
-    folds, rest = [np.flatnonzero(fold == k) for k in range(FOLDS)], y - prediction
-    parts = [(left[:, some[used[some]]], rest[..., some[used[some]]]) for some in folds]
-    grams, crosses = np.array([x @ x.T for x, _ in parts]), np.array([x @ r.T for x, r in parts])
-    for k, held_out in enumerate(folds):
-        gram = grams.sum(axis=0) - grams[k] + len(left) * np.eye(len(left))
-        slopes = np.linalg.solve(gram, crosses.sum(axis=0) - crosses[k])
-        prediction[..., held_out] += slopes.T @ left[:, held_out]
+    z = left if used.all() else left * used
+    hessian = z @ z.T + len(z) * np.eye(len(z))
+    prediction += np.linalg.solve(hessian, z @ (y - prediction).T).T @ left
+    errors = left_out(z, hessian, (y - prediction) * used, clusters)
+    if used.all():
+        return y - errors
+    for row, error in zip(prediction, errors, strict=True):  # each cluster's pull on the slopes
+        pull = np.linalg.solve(hessian, clusters.total(z * error))
+        row -= (left * clusters.spread(pull)).sum(axis=0)
     return prediction
+
+
+def label_rows(name: str, values: Array, clusters: Grouping) -> dict[str, Array]:
+    """A row for each value of a number that may be a label, such as the number of a region.
+
+    It may be one if it has few values, which typically recur in different clusters.
+    """
+    levels, codes = np.unique(values, return_inverse=True)
+    if not 2 < len(levels) <= MOST_LABELS:
+        return {}
+    if len(np.unique(clusters.block.astype(np.int64) * len(levels) + codes)) < 2 * len(levels):
+        return {}
+    return {f"{name} = {level:.10g}": codes == k for k, level in enumerate(levels)}
 
 
 def covariate_rows(data: Blocks, name: str) -> dict[str, Array]:

@@ -9,10 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from cgnet.checks import check_memory
+from cgnet.data.exposure import Members
+from cgnet.data.grouping import Grouping
 from cgnet.data.variables import COVARIATE, OUTCOME, TREATMENT
 from cgnet.inference.analysis import Analysis
+from cgnet.inference.robust.design import chance_of_totals
 from cgnet.inference.robust.neighbourhoods import (
+    NEGLIGIBLE,
     STEPS,
+    Neighbourhood,
     Walks,
     neighbours,
     rest_of_block,
@@ -22,6 +27,7 @@ from cgnet.inference.robust.offset import MOST_OVERFIT, expected_overfit, reduce
 from cgnet.inference.robust.scores import (
     MOST_MULTIPLIED,
     covariate_rows,
+    label_rows,
     scores,
     standardised,
     treatment_by_role,
@@ -59,12 +65,15 @@ class Terms:
     ruled_out : list of Neighbourhood
         Those whom the user said do not matter.
     fixed : list of Term
-        The terms that no treatment enters.
+        The terms that no treatment enters. They include block size if ``by_size`` is true.
+    weighting : dict
+        Values by which the neighbours' treatments are also weighted, in case they matter unequally.
     """
 
-    def __init__(self, analysis: Analysis) -> None:
+    def __init__(self, analysis: Analysis, by_size: bool = False) -> None:
         data, layout = analysis.data, analysis.data.layout
-        self.data, self.fading = data, FADING
+        self.data, self.fading, self.by_size = data, FADING, by_size
+        self.share_prior = FREE
         self.center = data.grouping.mean(data.treatment).mean()
         self.clusters, self.overfit = analysis.dependence.clusters, expected_overfit(analysis)
         self._offset = reduced_form(analysis) if self.overfit <= MOST_OVERFIT else None
@@ -81,7 +90,8 @@ class Terms:
         if self.network_given:
             self.rest, self.ruled_out = [], self.ruled_out + self.rest
         contagion = allowed[:, layout.variable_tier == OUTCOME].any()
-        self.walks = Walks(self.near) if contagion and (self._lists or self.ruled_out) else None
+        reaches_further = contagion and (self._lists or self.ruled_out)
+        self.walks = Walks(self.near, data.rank) if reaches_further else None
         self._check_size()
 
         #: How each policy's chance of treatment differs between members, where it does.
@@ -90,31 +100,47 @@ class Terms:
             for name, chances in zip(("policy", "versus"), analysis.chances, strict=True)
             if chances is not None and np.ptp(chances)
         }
-        self.fixed = [term for term in self._fixed_terms() if term.values.any()]
+        self._adjustment = self._adjust()
+        self.weighting = self.targeting | {
+            name: score for name, score in self._scores.items() if name == "treatment score"
+        }
+        self.fixed = self._fixed_terms()
 
-    def _fixed_terms(self) -> list[Term]:
+    def follow_contagion(self, strength: float) -> None:
+        """Add the people beyond the last step, if contagion of this strength would reach them."""
+        if strength**STEPS > NEGLIGIBLE:
+            self.walks = Walks(self.near, self.data.rank, strength)
+            self.fixed = self._fixed_terms()
+
+    def _adjust(self) -> list[Term]:
+        """The terms in a member's own covariates, and the scores."""
         data = self.data
-        degrees = {f"log number of {one.name}": np.log1p(one.size) for one in self._lists}
+        counts = {f"log number of {one.name}": np.log1p(one.size) for one in self._lists}
+        numbers = {v.name: data.values[v.name] for v in data.layout.covariates if v.continuous}
+        if self.by_size:
+            numbers["block size"] = data.grouping.spread(data.sizes)
+            counts["log block size"] = np.log(numbers["block size"])
         terms = [Term("intercept", np.ones(len(data.treatment)), FREE, FREE)]
         for name, values in self._own().items():
             modifies = name in data.layout.names  # a whole covariate, and not one level or role
             terms.append(Term(name, values - values.mean(), FREE, 0.25 * modifies))
-        terms += [Term(name, standardised(values), FREE) for name, values in degrees.items()]
+        terms += [Term(name, standardised(values), FREE) for name, values in counts.items()]
 
         linear, around = np.array([term.values for term in terms]), self._lists + self._block
-        both = scores(data, linear, [*degrees.values()], around, self.clusters)
+        both = scores(data, linear, [*counts.values()], around, self.clusters)
         outcome, treatment = map(standardised, both)
         named = {"outcome score": outcome, "treatment score": treatment}
         self._scores = {name: score for name, score in named.items() if score.any()}
         terms += [Term(name, score, FREE, 0.25) for name, score in named.items()]
-        expected = {"treatment score": treatment}
-        if data.units is not None:
-            by_role = expected["treatment score by role"] = standardised(treatment_by_role(data))
-            terms.append(Term("treatment score by role", by_role, FREE))
-        for name, score in expected.items():
-            for who, mean in zip(self.sets, self._means(score), strict=True):
-                terms.append(Term(f"mean {name} of {who}", mean, FREE))
+        for name, values in numbers.items():
+            labels = label_rows(name, values, self.clusters)
+            terms += [Term(label, row - row.mean(), 1) for label, row in labels.items()]
 
+        self._expected = {"treatment score": treatment}
+        if data.units is not None:
+            by_role = standardised(treatment_by_role(data))
+            self._expected["treatment score by role"] = by_role
+            terms.append(Term("treatment score by role", by_role, FREE))
         self._sizes = {one.name: standardised(np.log1p(one.size)) for one in self.near}
         return [
             *terms,
@@ -124,6 +150,14 @@ class Terms:
             *(Term(f"log size of {name}", size, 0, 0.25) for name, size in self._sizes.items()),
             *(Term(name, chance, FREE, 1) for name, chance in self.targeting.items()),
         ]
+
+    def _fixed_terms(self) -> list[Term]:
+        """Beside each treated share stands the share that the covariates lead one to expect."""
+        terms = [*self._adjustment]
+        for name, score in self._expected.items():
+            for who, mean in zip(self.sets, self._means(score), strict=True):
+                terms.append(Term(f"mean {name} of {who}", mean, FREE))
+        return [term for term in terms if term.values.any()]
 
     def _own(self) -> dict[str, Array]:
         """What is always adjusted for: role, having no neighbours, and own covariates."""
@@ -142,8 +176,7 @@ class Terms:
     @property
     def sets(self) -> list[str]:
         """The sets of other people whose treated share is a term."""
-        further = [f"people {k} steps away" for k in range(2, STEPS + 1) if self.walks]
-        return [one.name for one in self.near + self.rest] + further
+        return [one.name for one in self.near + self.rest] + (self.walks.names if self.walks else [])
 
     def _means(self, values: Array) -> list[Array]:
         means = [one.mean(values) for one in self.near + self.rest]
@@ -152,8 +185,8 @@ class Terms:
     def exposures(self, treated: Array) -> Array:
         """From [..., member] treatments, all that ``of_others`` needs to know of them."""
         centred = treated - self.center
-        targeted = [one.mean(x * centred) for x in self.targeting.values() for one in self.near]
-        rows = [*self._means(centred), *targeted]
+        weighted = [one.mean(x * centred) for x in self.weighting.values() for one in self.near]
+        rows = [*self._means(centred), *weighted]
         if self._offset is not None:
             slopes = self._offset[:, self.data.layout.column_tier == TREATMENT]
             rows.append(sum_over_roles(slopes - np.diag(slopes.diagonal()), centred))
@@ -163,16 +196,8 @@ class Terms:
         """The terms in the others' treatments, for these members."""
         rows, terms = iter(exposures), []
         for one, share in zip(self.near, rows, strict=False):
-            name, raw = f"treated share of {one.name}", share + self.center
-            angle = (np.pi * raw).astype(np.float32)  # whose sine is ten times as fast
-            if self.data.layout.exposure.summary == "count":  # in units of the mean number
-                share = share * one.size[members] / max(one.size.mean(), 1)
-            terms += [
-                Term(name, share, FREE, 1),
-                *(Term(f"bend {j} in {name}", np.sin(j * angle) / j, 0.5, 0.25) for j in BENDS),
-                Term(f"{name} is 0", raw < 1e-9, 0.5, 0.25),
-                Term(f"{name} is 1", raw > 1 - 1e-9, 0.5, 0.25),
-            ]
+            terms += (curve := self._curve(one, share, one.size[members]))
+            name, share = curve[0].name, curve[0].values
             for what, values in (self._scores | self.targeting).items():
                 terms.append(Term(f"{name} × {what}", share * values[members], 0.25, 0.25))
             # Own treatment times the share is rarely zero on average, so in a product with block
@@ -181,14 +206,60 @@ class Terms:
                 times_own = 0.25 if self._lists else 0
                 terms.append(Term(f"{name} × its log size", share * size[members], 0.25, times_own))
         priors = [1.0] * len(self.rest) + [self.fading**k for k in range(1, STEPS)]
+        if self.walks and (r := self.walks.contagion):
+            priors.append(r / (1 - r))  # what the steps add up to, if the first is of size one
         for who, prior, share in zip(self.sets[len(self.near) :], priors, rows, strict=False):
             terms.append(Term(f"treated share of {who}", share, prior))
-        for what in self.targeting:
+        for what in self.weighting:
             for one in self.near:
                 terms.append(Term(f"treated share of {one.name}, by their {what}", next(rows), 1))
         if self._offset is not None:  # which may be too large or too small as a whole
             terms.append(Term("the learned graph's spillover", next(rows), 0.5))
         return terms
+
+    def _curve(self, one: Neighbourhood, share: Array, size: Array) -> list[Term]:
+        """The response to the centred treated share of so many neighbours: a line, then bends."""
+        name, raw = f"treated share of {one.name}", share + self.center
+        angle = (np.pi * raw).astype(np.float32)  # whose sine is ten times as fast
+        if self.data.layout.exposure.summary == "count":  # in units of the mean number
+            share = share * size / max(one.size.mean(), 1)
+        return [
+            Term(name, share, self.share_prior, 1),
+            *(Term(f"bend {j} in {name}", np.sin(j * angle) / j, 0.5, 0.25) for j in BENDS),
+            Term(f"{name} is 0", raw < 1e-9, 0.5, 0.25),
+            Term(f"{name} is 1", raw > 1 - 1e-9, 0.5, 0.25),
+        ]
+
+    def expected_curve(self) -> Array:
+        """[alone or times own treatment, term, member]: what block size leads one to expect.
+
+        These are the first terms of ``of_others``. There are none unless block size varies and
+        is also the number of neighbours. On a measured network that number is adjusted for.
+        """
+        data, n = self.data, len(self.data.treatment)
+        if not (isinstance(data.layout.exposure, Members) and self.near and np.ptp(data.sizes)):
+            return np.zeros((2, 0, n))
+        sizes, of_block = np.unique(data.sizes, return_inverse=True)
+        ways = Grouping(sizes + 1)  # a way is a size of block, and a total treated
+        size, total = ways.spread(sizes), np.arange(ways.sizes.sum()) - ways.spread(ways.starts)
+        chance, expected = chance_of_totals(data.grouping, data.treatment, size, total), 0
+        for own, of_own in enumerate([1 - total / size, total / size]):
+            share = (total - own - (size - 1) * self.center) / np.maximum(size - 1, 1)
+            curve = np.array([term.values for term in self._curve(self.near[0], share, size - 1)])
+            expected += np.multiply.outer([1, own - self.center], ways.total(curve * chance * of_own))
+        return data.grouping.spread(np.take(expected, of_block, axis=-1))
+
+    def unadjusted_size(self) -> Array:
+        """Block size and its log as rows, or no rows if it is fixed or already adjusted for."""
+        data, size = self.data, self.data.grouping.spread(self.data.sizes)
+        if self.by_size or not self._block or not np.ptp(size):
+            return np.zeros((0, len(size)))
+        for variable in set(data.layout.covariates) & set(data.block_variables):
+            values = data.values[variable.name][data.grouping.starts]
+            n_pairs = np.unique([values, data.sizes], axis=1).shape[1]
+            if n_pairs == len(np.unique(values)) == len(np.unique(data.sizes)):
+                return np.zeros((0, len(size)))
+        return np.array([standardised(size), standardised(np.log(size))])
 
     def offset(self) -> Array:
         """The learned graph's part from covariates, and its slope on own treatment, by member."""
