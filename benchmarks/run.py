@@ -30,6 +30,7 @@ from threadpoolctl import threadpool_limits
 
 import cgnet
 from cgnet import paper
+from cgnet.inference.roles import role_estimates, role_table
 
 HERE = Path(__file__).resolve().parent
 sys.path.insert(0, str(HERE.parent))
@@ -245,6 +246,16 @@ def roles(quick):
     return {"rounds": rounds}
 
 
+def role_effects(quick):
+    """The table of who affects whom, against one search of the same data."""
+    rounds, size = [], 4 if quick else 32
+    for seed in range(2 if quick else 7):
+        data = cgnet.paper_model(size).sample(2000, seed)
+        ours, rival = partial(who_affects_whom, data), partial(cgnet.learn, data)
+        rounds.append({"size": size, "ours": seconds(ours), "rival": seconds(rival)})
+    return {"rounds": rounds}
+
+
 def members(quick):
     """The same with no roles and a 60-level covariate, against statsmodels on the same columns."""
     rounds = []
@@ -259,6 +270,11 @@ def members(quick):
 
 def default_estimate(data):
     return cgnet.estimate(data, 0.6, 0.4).tidy()
+
+
+def who_affects_whom(data):
+    """All the work of `Estimate.role_effects`, which uses nothing else of an estimate."""
+    return role_table(data, role_estimates(data), 0.95)
 
 
 def crowded_table(size, seed):
@@ -284,7 +300,7 @@ def clustered_glm(frame, x):
 
 SECTIONS = {
     f.__name__: f for f in (floor, small_module, lasso, agreement, scaling, sparse, roles, members)
-} | networks.SECTIONS
+} | {"role_effects": role_effects, **networks.SECTIONS}
 
 
 def machine():
@@ -335,6 +351,7 @@ def tables(results):
     for section, label in [
         ("roles", "One search, 2,000 blocks of {:,}"),
         ("members", "statsmodels' clustered GLM, {:,} rows"),
+        ("role_effects", "One search, 2,000 blocks of {:,}, for `role_effects` alone"),
     ]:
         for size in np.unique(each(section, "size")):
             ours, theirs = (

@@ -106,23 +106,41 @@ def plot_network(
     units: Sequence[Hashable], pairs: Array, true_pairs: Array | None, ax: Axes | None
 ) -> Axes:
     """Draw the units on a circle. The matrices mark each tied pair once."""
-    angle = np.pi / 2 - 2 * np.pi * np.arange(len(units)) / len(units)
-    place = np.array([np.cos(angle), np.sin(angle)])
-    inside = max(len(str(unit)) for unit in units) <= 2 and len(units) <= 16
     with canvas(ax, 3.8, 3.6) as ax:
+        place = _circle(ax, units, first=np.pi / 2)
         for mark, cells in _marked(pairs, true_pairs):
             for pair in cells:
                 ax.plot(*place[:, pair], linewidth=1.5, zorder=1, **_MARKS[mark])
-        ax.scatter(
-            place[0], place[1], s=280 if inside else 40, c="white", edgecolors="black", zorder=2
-        )
-        for unit, (x, y) in zip(units, place.T * (1 if inside else 1.12), strict=True):
-            side = "center" if inside or abs(x) < 0.3 else "left" if x > 0 else "right"
-            ax.text(x, y, str(unit), ha=side, va="center", fontsize=9)
-        ax.set(xlim=(-1.3, 1.3), ylim=(-1.25, 1.25), aspect="equal")
-        ax.axis("off")
         if true_pairs is not None:
             _legend(ax)
+    return ax
+
+
+def plot_arrows(
+    roles: Sequence[Hashable], effects: pd.DataFrame, outcome: str, ax: Axes | None
+) -> Axes:
+    """Draw the roles on a circle, and an arrow for each row of a table of role effects."""
+    height = 1.25 if len(roles) > 2 else 0.5
+    with canvas(ax, 4.6, 0.6 + 2.8 * height) as ax:
+        place = dict(zip(roles, _circle(ax, roles, first=np.pi).T, strict=True))
+        colors, bend = {"raises": RED, "lowers": BLUE}, 0.15
+        for row in effects.to_dict("records"):
+            start, end = place[row["treatment_of"]], place[row["outcome_of"]]
+            color = colors["raises" if row["estimate"] > 0 else "lowers"]
+            style: dict[str, Any] = {"shrinkA": 11, "shrinkB": 11, "mutation_scale": 14}
+            style |= {"arrowstyle": "-|>", "connectionstyle": f"arc3,rad={bend}", "color": color}
+            ax.add_patch(FancyArrowPatch(start, end, **style))
+            if len(effects) <= 12:  # off the middle, where arrows across the circle meet
+                dx, dy = end - start
+                x, y = start + 0.35 * (end - start) + 0.455 * bend * np.array([dy, -dx])
+                box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+                label = f"{row['estimate']:+.3g}"
+                ax.text(x, y, label, ha="center", va="center", color=color, fontsize=9, bbox=box)
+        keys = [Line2D([], [], color=c, label=f"{verb} {outcome}") for verb, c in colors.items()]
+        title = "treating the role at the tail" if len(effects) else "no effect is supported"
+        keys = keys if len(effects) else []
+        ax.legend(handles=keys, title=title, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2)
+        ax.set_ylim(-height, height)
     return ax
 
 
@@ -213,6 +231,20 @@ def plot_curve(curve: pd.DataFrame, outcome: str, ax: Axes | None) -> Axes:
         ax.plot(curve["estimate"], color=BLUE)
         ax.set(xlabel="probability of treatment", ylabel=f"mean of {outcome}", xlim=(0, 1))
     return ax
+
+
+def _circle(ax: Axes, units: Sequence[Hashable], first: float) -> Array:
+    """Draw named units clockwise from the angle ``first``, and return their [x or y, unit]."""
+    angle = first - 2 * np.pi * np.arange(len(units)) / len(units)
+    place = np.array([np.cos(angle), np.sin(angle)])
+    inside = max(len(str(unit)) for unit in units) <= 2 and len(units) <= 16
+    ax.scatter(place[0], place[1], s=280 if inside else 40, c="white", edgecolors="black", zorder=2)
+    for unit, (x, y) in zip(units, place.T * (1 if inside else 1.12), strict=True):
+        side = "center" if inside or abs(x) < 0.3 else "left" if x > 0 else "right"
+        ax.text(x, y, str(unit), ha=side, va="center", fontsize=9)
+    ax.set(xlim=(-1.3, 1.3), ylim=(-1.25, 1.25), aspect="equal")
+    ax.axis("off")
+    return place
 
 
 def _fit_as_subscripts(names: Sequence[str], units: Sequence[Hashable]) -> bool:

@@ -2,7 +2,7 @@
 
 import argparse
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,16 @@ from cgnet.messages import Option, some
 from cgnet.search.learning import METHODS
 from cgnet.version import VERSION
 
-STUDIES = ("paper", "sensitivity", "pooled", "coverage", "robust", "networks", "calibration")
+STUDIES = (
+    "paper",
+    "sensitivity",
+    "pooled",
+    "coverage",
+    "robust",
+    "networks",
+    "roles",
+    "calibration",
+)
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -85,10 +94,11 @@ def _analyze_options(parser: argparse.ArgumentParser) -> None:
     add("--unknown-ids", **or_drop, help="what to do with ties to ids that the table lacks")
 
     add = parser.add_argument_group("the question").add_argument
-    about = "everyone's probability of treatment, or a covariate that holds each person's"
-    add("--policy", required=True, type=_policy, metavar="P", help=about)
+    about = "everyone's probability of treatment, a covariate that holds each person's, or "
+    about += "ROLE=P for each role"
+    add("--policy", required=True, nargs="+", type=_policy, metavar="P", help=about)
     about = "the policy to compare with (default: natural, which is treatment as it arose)"
-    add("--versus", default="natural", type=_versus, metavar="P", help=about)
+    add("--versus", default=["natural"], nargs="+", type=_versus, metavar="P", help=about)
     about = "treat each person independently (the default), or treat a fixed share of each block"
     add("--assignment", default="independent", choices=ASSIGNMENTS, help=about)
     about = "what gets equal weight when blocks differ in size (default: blocks)"
@@ -101,7 +111,8 @@ def _analyze_options(parser: argparse.ArgumentParser) -> None:
     add("--tie-types", **several, metavar="C:C", help="allowed types, as source:target, or none")
     about = "without --unit, whether members respond to the share or the count of the others"
     add("--exposure", default="share", choices=["share", "count"], help=about)
-    add("--ebic", default=0.0, type=float, metavar="G", help="extended BIC's gamma (default: 0)")
+    about = "the extended BIC's gamma (default: 1, or 0 with auto-g)"
+    add("--ebic", type=float, metavar="G", help=about)
 
     add = parser.add_argument_group("intervals").add_argument
     about = "resamples for auto-g's intervals and for the tie frequencies (default: 200)"
@@ -149,7 +160,7 @@ def _probability(word: str) -> float:
 
 
 def _policy(word: str) -> float | str:
-    """A probability, or else the name of a covariate, which ``estimate`` checks."""
+    """A probability, or else a word for :func:`parse_policy`."""
     try:
         float(word)
     except ValueError:
@@ -192,7 +203,14 @@ def parse_tie_type(word: str, variables: list[str]) -> tuple[str, str]:
 
 
 def parse_file_and_block(args: argparse.Namespace) -> tuple[Path, list[str]]:
-    """In ``--block home data.csv`` the last word is the file, if no other word is."""
+    """In ``--block home data.csv`` the last word is the file, if no other word is.
+
+    So is a word that follows a whole policy, which is then taken off it.
+    """
+    for words in args.policy, args.versus:
+        by_role = all("=" in str(word) for word in words)
+        if args.file is None and len(words) > 1 and not by_role:
+            args.file = Path(str(words.pop()))
     block = list(args.block)
     if not (block or args.id or args.edges or args.nominations):
         raise ValueError("--block is required, or for a measured network --id and --edges.")
@@ -200,6 +218,30 @@ def parse_file_and_block(args: argparse.Namespace) -> tuple[Path, list[str]]:
         raise ValueError("Name the file to read: cgnet analyze FILE --block ...")
     file = Path(block.pop()) if args.file is None else args.file
     return file, list(dict.fromkeys(block))
+
+
+def parse_policy(
+    flag: str, words: list[Any], roles: Sequence[Hashable] | None, covariates: list[str]
+) -> Any:
+    """One probability or covariate, which ``estimate`` checks, or words such as ``wife=1``."""
+    if len(words) == 1 and (words[0] in covariates or "=" not in str(words[0])):
+        return words[0]
+    if roles is None:
+        raise ValueError(f"{flag} takes one value. To give one for each role, add --unit.")
+    by_name, policy = {str(role): role for role in roles}, {}
+    advice = f"Give ROLE=P once for each of {some(by_name, 20)}, with P from 0 to 1."
+    for word in map(str, words):
+        label, _, chance = word.rpartition("=")
+        name = _variable(label, list(by_name))
+        if name is None or by_name[name] in policy:
+            raise ValueError(f"{word!r} in {flag} names no role, or repeats one. {advice}")
+        try:
+            policy[by_name[name]] = _probability(chance)
+        except argparse.ArgumentTypeError:
+            raise ValueError(f"{word!r} in {flag} has no probability. {advice}") from None
+    if absent := [role for role in roles if role not in policy]:
+        raise ValueError(f"{flag} leaves out {some(absent)}. {advice}")
+    return policy
 
 
 def parse_na_value(word: str, columns: list[str]) -> str | dict[str, str]:

@@ -17,6 +17,7 @@ from cgnet.cli.arguments import (
     parse_family,
     parse_file_and_block,
     parse_na_value,
+    parse_policy,
     parse_tie_type,
 )
 from cgnet.cli.report import Report, check_folder
@@ -28,8 +29,6 @@ from cgnet.messages import CgnetWarning, Message, worded
 _KEYWORDS = inspect.getfullargspec(read_blocks).kwonlyargs
 #: The flags of ``analyze`` that go to ``estimate`` as they are, and into the report.
 _SETTINGS = (
-    "policy",
-    "versus",
     "assignment",
     "estimator",
     "method",
@@ -84,16 +83,26 @@ def _analyze(args: argparse.Namespace) -> None:
     with warnings.catch_warnings(action="ignore", category=CgnetWarning):  # the report lists them
         data = read_blocks(args.file, **options)
         network = args.network and read_network(args.network, data, encoding=args.encoding)
+        policies = {
+            name: parse_policy(f"--{name}", getattr(args, name), data.units, args.covariates)
+            for name in ("policy", "versus")
+        }
         result = estimate(
             data,
             network=list(data.layout.units[1:]) if args.only_listed else network,
             tie_types=tie_types,
             n_jobs=args.jobs,
             progress=sys.stderr.isatty(),
+            **policies,
             **settings,
         )
+        for name, policy in policies.items():
+            if isinstance(policy, dict):  # JSON's keys are text, and a role may be a date
+                policies[name] = {str(role): chance for role, chance in policy.items()}
+        settings = policies | settings
         settings |= {
             "estimator": result.estimator,
+            "ebic": result.analysis.plan and result.analysis.plan.ebic,
             "exposure": None if args.unit else args.exposure,
             "network": args.network and args.network.name,
             "tie_types": args.tie_types,

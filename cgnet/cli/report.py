@@ -21,9 +21,10 @@ import jinja2
 import pandas as pd
 
 from cgnet.data.blocks import Blocks
-from cgnet.graph.adjacency import Tie, tie_label
+from cgnet.graph.adjacency import Tie
 from cgnet.inference.result import Estimate
-from cgnet.messages import CgnetWarning, Wording, worded
+from cgnet.inference.summary import coefficient, p_value
+from cgnet.messages import Wording, worded
 from cgnet.version import VERSION
 
 FILES = (
@@ -51,23 +52,25 @@ class Report:
         variables = self.data.describe().reset_index().to_string(index=False)
         head = f"{self.name}: {self.size}"
         parts = [head, variables, self.result.words.text(self.wording)]
-        if self.result.graph.ties:
-            names = [tie_label(self.data.layout, tie) for tie in self.result.graph.adjacency.ties]
-            # Frequencies take 200 searches, so the text has them only if resamples were run anyway.
-            ties = self.kept_ties if self.result.resamples else pd.DataFrame({"tie": names})
+        # Frequencies take 200 searches, so the text has them only if resamples were run anyway.
+        if self.result.resamples and "frequency" in self.kept_ties:
+            ties = self.kept_ties[["tie", "frequency"]]
             parts.append(ties.to_string(index=False, max_rows=60, float_format="%.2f"))
         return "\n\n".join(parts)
 
     def json(self) -> str:
-        ties = self.result.tie_frequency.reset_index()
+        ties, roles = self.ties, self.result.words.roles
         content = {
             "effects": self.result.tidy().to_dict("index"),
             "sentences": self.result.sentences(),
+            "who_affects_whom": self.who_affects_whom,
+            "role_effects": None if roles is None else roles.to_dict("records"),
             "prior_share": self.result.prior_share.to_dict(),
             "checks": self.result.checks.to_dict(),
             "verdict": self.result.words.verdict(),
             "record": self.result.words.record(),
             "version": VERSION,
+            "network": [self.word(sentence) for sentence in self.result.words.network()],
             "ties": ties.loc[ties["selected"], list(Tie._fields)].to_dict("records"),
             "tie_frequency": ties.to_dict("records"),
             "warnings": self.warnings,
@@ -127,32 +130,46 @@ class Report:
         return [self.word(warning) for warning in self.result.warnings]
 
     @property
-    def kept_ties(self) -> pd.DataFrame:
-        ties = self.result.tie_frequency.reset_index()
-        return ties.loc[ties["selected"], ["tie", "frequency"]].dropna(axis=1, how="all")
+    def who_affects_whom(self) -> list[str]:
+        return [self.word(sentence) for sentence in self.result.words.whom.sentences()]
+
+    @property
+    def shown_roles(self) -> pd.DataFrame:
+        table = self.result.words.whom.shown
+        return table.assign(p_value=table["p_value"].map(p_value))
 
     @cached_property
-    def unit_effects(self) -> tuple[pd.DataFrame, list[str]]:
-        """A row for each pair of roles, and any warning about them."""
-        columns = ["treatment_of", "outcome_of", "estimate"]
+    def ties(self) -> pd.DataFrame:
+        """The ties of the graph and of the resamples. Only the former have a coefficient."""
+        return self.result.tie_frequency.join(self.result.words.ties).reset_index()
+
+    @property
+    def kept_ties(self) -> pd.DataFrame:
+        kept = self.ties.loc[self.ties["selected"], ["tie", "coefficient", "frequency", "offsets"]]
+        kept = kept.assign(coefficient=kept["coefficient"].map(coefficient))
+        return kept.loc[:, (kept.notna() & (kept != "")).any()]
+
+    @property
+    def units(self) -> pd.DataFrame:
+        """The effects between roles. With auto-g they are its model's, and have no intervals."""
+        pair = ["treatment_of", "outcome_of"]
         if self.data.units is None:
-            return pd.DataFrame(columns=columns), []
-        with warnings.catch_warnings(record=True, action="always", category=CgnetWarning) as caught:
-            cells = self.result.unit_effects().unstack().items()
-        table = pd.DataFrame([(*pair, effect) for pair, effect in cells], columns=columns)
-        return table, [str(warning.message) for warning in caught]
+            return pd.DataFrame(columns=[*pair, "estimate"])
+        if self.result.estimator == "auto-g":
+            cells = self.result.unit_effects().unstack().rename_axis(pair)
+            return cells.reset_index(name="estimate")
+        return self.result.role_effects().set_index(pair).reset_index()
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
         result = self.result
-        units, _ = self.unit_effects
         return {
             "effects.csv": result.tidy().rename_axis("effect").reset_index(),
             "checks.csv": result.checks.rename_axis("effect").reset_index(),
-            "ties.csv": result.tie_frequency.reset_index(),
+            "ties.csv": self.ties,
             "variables.csv": self.data.describe().reset_index(),
             "curve.csv": result.curve().reset_index(),
-            "units.csv": units,
+            "units.csv": self.units,
         }
 
 

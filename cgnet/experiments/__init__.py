@@ -42,8 +42,9 @@ def reproduce(
 
     Parameters
     ----------
-    study : {"paper", "sensitivity", "pooled", "coverage", "robust", "networks", "calibration"}
-        "paper" writes ``figure4.csv``, ``figure4.png`` and ``table1.csv``.
+    study : str
+        "paper", "sensitivity", "pooled", "coverage", "robust", "networks", "roles" or
+        "calibration". "paper" writes ``figure4.csv``, ``figure4.png`` and ``table1.csv``.
     replicates : int, optional
         The number of data sets to simulate for each setting. By default, as many as in the book.
         Raising it extends a run, and lowering it discards nothing.

@@ -159,6 +159,14 @@ def pair_matrix(layout: Layout, network: Network | None) -> Array:
     exposure = layout.exposure
     if network is None:
         return exposure.pairs
+    if isinstance(network, nx.DiGraph) and any(
+        edge[::-1] not in network.edges for edge in network.edges()
+    ):
+        raise ValueError(
+            "The network is directed, but it can only say which pairs of units may be tied, in "
+            "both directions. Pass network.to_undirected(). To allow an arrow one way only, make "
+            "the graph with ChainGraph.from_ties."
+        )
     matrix = np.zeros_like(exposure.pairs)
     pairs: Iterable[Any] = network.edges() if isinstance(network, nx.Graph) else network
     one_item = isinstance(pairs, str) or not np.iterable(pairs)

@@ -2,7 +2,8 @@
 
 Read ``estimation.py`` first. It hands the question, an ``analysis.py``, to an estimator:
 ``autog.py`` is the paper's, and the folder ``robust`` is the default. ``result.py`` holds the
-answer, and ``summary.py`` puts it into words.
+answer, and ``summary.py`` puts it into words. ``roles.py`` estimates who affects whom without any
+graph, ``whom.py`` words that, and ``ties.py`` describes the learned graph.
 
 Around them, ``dependence.py`` says who may be correlated, ``bootstrap.py`` resamples,
 ``positivity.py`` says what the data cannot show, and ``crosschecks.py`` asks the other estimators.

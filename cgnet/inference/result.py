@@ -17,8 +17,8 @@ from cgnet.inference.analysis import UNBOUNDED, Analysis, Estimates
 from cgnet.inference.autog import AutoG
 from cgnet.inference.bootstrap import Failure, Resamples
 from cgnet.inference.robust.estimators import Robust
+from cgnet.inference.roles import role_estimates, role_table, supported
 from cgnet.inference.summary import Summary
-from cgnet.messages import warn
 from cgnet.model.effects import EFFECTS
 from cgnet.model.fitting import fit
 from cgnet.model.model import Model
@@ -127,23 +127,40 @@ class Estimate:
         table["selected"] = selected[ever]
         return table.sort_values(["frequency", "selected"], ascending=False, kind="stable")
 
-    def unit_effects(self) -> pd.DataFrame:
-        """The effect of treating one unit (column) on each unit's outcome (row).
+    def role_effects(self) -> pd.DataFrame:
+        """Who affects whom: the effect of each role's treatment on each role's outcome.
 
-        The other units follow the policy. The mean of the diagonal is the direct effect. In the
-        robust estimate, all pairs share equally in any spillover that the graph does not explain.
+        There is a row for each ordered pair of roles, ``outcome_of`` and ``treatment_of``, own
+        effects included. The ``estimate`` is the change in the mean outcome when that one role is
+        treated, with the others' treatments as they were in the data. It includes what passes
+        through contagion, and is NaN where it is not identified. Between different roles,
+        ``p_value`` is adjusted by Holm's method for the number of such pairs. The intervals are
+        not adjusted.
+
+        This is the actor-partner regression, by least squares with HC3 errors, adjusted for every
+        role's covariates. It depends neither on the policy nor on any graph, learned or given. If
+        an effect differs between blocks, those in which the treatment was least predictable count
+        most. Where a comparison rests on few blocks, its error is at least the classical one.
         """
-        units = self.analysis.data.units
-        if units is None:
+        data = self.analysis.data
+        if data.units is None:
             raise ValueError(
                 "Effects by unit do not apply: interchangeable members and the people in a "
                 "measured network have no roles. Use the spillover effect."
             )
-        matrix, notes = self.answer.unit_effects()
-        if np.isnan(self.tidy().loc["direct", "estimate"]):
-            matrix = matrix * np.nan
-        else:
-            warn(notes)
+        return role_table(data, self._role_estimates, self.level)
+
+    def unit_effects(self) -> pd.DataFrame:
+        """The effect of treating one unit (column) on each unit's outcome (row).
+
+        These are the estimates of :meth:`role_effects`. With "auto-g" they come from the graph's
+        model instead, while the other units follow the policy.
+        """
+        units = self.analysis.data.layout.units
+        matrix = self.role_effects()["estimate"].to_numpy().reshape(len(units), -1)
+        if isinstance(self.answer, AutoG):
+            identified = not np.isnan(self.tidy().loc["direct", "estimate"])
+            matrix = self.answer.unit_effects()[0] if identified else matrix * np.nan
         rows, columns = (pd.Index(units, name=name) for name in ("outcome of", "treatment of"))
         return pd.DataFrame(matrix, rows, columns)
 
@@ -163,7 +180,7 @@ class Estimate:
         return self.words.sentences()
 
     def summary(self) -> str:
-        """The effects, the checks, the ties, what was assumed and any warnings, as text."""
+        """The effects, any warnings, who affects whom, the ties, the checks and the assumptions."""
         return self.words.text()
 
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -179,6 +196,14 @@ class Estimate:
         if not self.analysis.resamples_blocks:
             raise ValueError("Tie frequencies do not apply: one network has no blocks to resample.")
         return plot_frequencies(self.tie_frequency, most, ax)
+
+    def plot_role_effects(self, ax: Axes | None = None) -> Axes:
+        """Draw an arrow for each effect between roles that :meth:`role_effects` supports."""
+        from cgnet.plots import plot_arrows
+
+        table = self.role_effects()
+        arrows = table[supported(table, self.level)]
+        return plot_arrows(self.analysis.data.layout.units, arrows, self._outcome, ax)
 
     def plot_unit_effects(self, ax: Axes | None = None) -> Axes:
         """Draw :meth:`unit_effects` as a heat map."""
@@ -201,7 +226,14 @@ class Estimate:
     @cached_property
     def words(self) -> Summary:
         n_done = len(self.resamples.done)
-        return Summary(self.analysis, self.answer, self.tidy(), self.level, n_done, self.warnings)
+        roles = None if self.analysis.data.units is None else self.role_effects()
+        return Summary(
+            self.analysis, self.answer, self.tidy(), self.level, n_done, self.warnings, roles
+        )
+
+    @cached_property
+    def _role_estimates(self) -> Estimates:
+        return role_estimates(self.analysis.data)
 
     @property
     def _effects(self) -> Estimates:

@@ -1,6 +1,7 @@
 """An estimate in words, as plain text and as HTML."""
 
 import textwrap
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from html import escape
@@ -9,18 +10,22 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from cgnet.graph.adjacency import legal_ties, tie_label, type_label
+from cgnet.graph.adjacency import legal_ties
 from cgnet.inference.analysis import Analysis, Estimates
 from cgnet.inference.autog import AutoG
 from cgnet.inference.crosschecks import cross_check
 from cgnet.inference.robust.estimators import Robust
-from cgnet.messages import Message, Wording, counted, option, some, worded
+from cgnet.inference.ties import describe_ties, tie_table
+from cgnet.inference.whom import BetweenMembers, BetweenRoles, role_name
+from cgnet.messages import Message, Wording, counted, some, worded
 from cgnet.model.effects import EFFECTS
 from cgnet.numerics import Array
 from cgnet.version import VERSION
 
 #: A summary is a list of parts: tables, and paragraphs with a sentence or two on each line.
 Part: TypeAlias = pd.DataFrame | list[str]
+#: A summary cuts a longer table short.
+MOST_ROWS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +38,7 @@ class Summary:
     level: float
     n_resamples: int
     warnings: tuple[str, ...]
+    roles: pd.DataFrame | None  # the effects between roles, if there are roles
 
     @cached_property
     def _cross_checks(self) -> dict[str, Estimates]:
@@ -67,8 +73,9 @@ class Summary:
 
     def sentences(self) -> dict[str, str]:
         p, q = self.analysis.chances
-        fixed = self.analysis.assignment == "fixed"
-        new, old = _policy(self.analysis.policy, p, fixed), _policy(self.analysis.versus, q, fixed)
+        fixed, roles = self.analysis.assignment == "fixed", self.analysis.data.layout.units
+        new = _policy(self.analysis.policy, p, fixed, roles)
+        old = _policy(self.analysis.versus, q, fixed, roles)
         observed = "the treatment as observed" if q is None else old
         changes = {
             "overall": f"Moving everyone from {observed} to {new}",
@@ -103,19 +110,19 @@ class Summary:
             "unmeasured confounding, and all but ipw model the outcome in a similar way."
         )
 
-    def network(self) -> str:
-        search, graph, _ = self.analysis.learned
-        found = "Learned" if search else "Given"
-        if not graph.ties:
-            return Message(f"{found} network: empty.", self._empty_network())
-        types = ", ".join(type_label(graph.layout, *pair) for pair in graph.adjacency.tie_types)
-        if self.analysis.data.measured is not None:
-            carried = (tie_label(graph.layout, tie) for tie in graph.adjacency.ties)
-            return f"{found} ties, each with its edge list: {some(carried, 30)}."
-        if graph.layout.exposure.roles is None:
-            return f"{found} ties between all members of a block: {types}."
-        pairs = some((f"{i}–{j}" for i, j in graph.network.edges), 12)
-        return f"{found} network: {counted(len(graph.ties), 'tie')} ({types}) on the pairs {pairs}."
+    @cached_property
+    def whom(self) -> BetweenRoles | BetweenMembers:
+        data = self.analysis.data
+        if self.roles is None:
+            return BetweenMembers(data, self.table.loc["spillover"], self.answer.allows_spillover)
+        return BetweenRoles(data, self.roles, self.level, self._change)
+
+    @cached_property
+    def ties(self) -> pd.DataFrame:
+        return tie_table(self.analysis, self.whom.affects)
+
+    def network(self) -> list[str]:
+        return list(describe_ties(self.analysis, self.ties, self.answer.name))
 
     def record(self) -> list[str]:
         """What was run, and what was assumed."""
@@ -147,6 +154,8 @@ class Summary:
             assumed += " Ties that the survey missed make the spillover look smaller than it is."
         if (analysis.allowed.adjacency.matrix != legal_ties(data.layout)).any():
             assumed += " The only ties are those that you allowed."
+            if self.roles is not None:
+                assumed += " The effects between roles do not assume that, so they can check it."
         if data.gaps:
             assumed += " Values are missing at random."
         return [
@@ -163,9 +172,10 @@ class Summary:
             [f"{effect.capitalize()}: {line}" for effect, line in self.sentences().items()],
             [Message("Warning: ", note) for note in self.warnings],
             [Message("Note: ", note) for note in self.analysis.data.notes],
+            *self._whom_parts(),
+            *self._tie_parts(),
             [f"Checks: {self.verdict()}"],
             self.checks(),
-            [self.network()],
             self.record(),
         ]
         return [part for part in parts if len(part)]
@@ -189,47 +199,71 @@ class Summary:
         return f"{what} in {where}. {how}"
 
     def _sentence(self, effect: str, change: str) -> str:
-        row, layout = self.table.loc[effect], self.analysis.data.layout
+        row = self.table.loc[effect]
         if np.isnan(row["estimate"]):
             return f"The {effect} effect is not identified from these data."
         if effect == "spillover" and not self.answer.allows_spillover:
             ties = "in the graph" if self.answer.name == "auto-g" else "that you allowed"
             return f"No tie {ties} carries spillover, so the model assumes that it is 0."
-        measure = f"the mean of {layout.outcome.name}"
-        if not layout.outcome.continuous:
-            measure = f"the probability that {layout.outcome.name} is {layout.outcome.levels[1]}"
-        sentence = f"{change} changes {measure} by {self.number(row['estimate'])}"
+        return f"{change} {self._change(row)}."
+
+    def _change(self, row: pd.Series) -> str:
+        outcome = self.analysis.data.layout.outcome
+        measure = f"the mean of {outcome.name}"
+        if not outcome.continuous:
+            measure = f"the probability that {outcome.name} is {outcome.levels[1]}"
+        words = f"changes {measure} by {self.number(row['estimate'])}"
         if np.isnan(row["std_error"]):
-            return f"{sentence}."
+            return words
         ends = f"{self.number(row['conf_low'])} to {self.number(row['conf_high'])}"
-        return f"{sentence} ({self.level * 100:g}% interval {ends})."
+        return f"{words} ({self.level * 100:g}% interval {ends})"
 
-    def _empty_network(self) -> str:
-        search, meaning = self.analysis.learned.search, ""
-        if self.answer.name == "auto-g":
-            meaning = " The model treats members as independent, so it allows no spillover."
-        if search is None:
-            return meaning
-        meaning += (
-            " No tie improved the fit by more than its penalty. That is not proof of no "
-            "interference: weak ties take more blocks to detect."
-        )
-        if search.shared:
-            return meaning
-        return Message(meaning, " With ", option("method", "pooled"), " they take fewer.")
+    def _whom_parts(self) -> list[Part]:
+        first, *rest = self.whom.sentences()
+        table = self.whom.shown
+        if len(table):
+            table = table.assign(p_value=table["p_value"].map(p_value))
+            table = table.set_index(["outcome_of", "treatment_of"])
+        return [[f"Who affects whom: {first}", *rest], *_first_rows(table)]
+
+    def _tie_parts(self) -> list[Part]:
+        table = self.ties.assign(coefficient=self.ties["coefficient"].map(coefficient))
+        return [self.network(), *_first_rows(table.loc[:, (table != "").any()])]
 
 
-def _policy(policy: Any, chances: Array | None, fixed: bool) -> str:
-    """A policy in words. Its ``chances`` are in the order of the units, however it was given."""
+def p_value(p: float) -> str:
+    return "-" if np.isnan(p) else "<0.0001" if p < 1e-4 else f"{p:.4f}"
+
+
+def coefficient(value: float) -> str:
+    """With its sign, and three significant digits, since each tie has units of its own."""
+    return "-" if np.isnan(value) else f"{value:+.3g}"
+
+
+def _first_rows(table: pd.DataFrame) -> list[Part]:
+    more = len(table) - MOST_ROWS
+    return [table.head(MOST_ROWS), [f"And {counted(more, 'more row')}."] if more > 0 else []]
+
+
+def _policy(policy: Any, chances: Array | None, fixed: bool, roles: Sequence[Hashable]) -> str:
+    """A policy in words. Its ``chances`` are in the order of the roles, however it was given."""
     if chances is None:
         return "the observed treated share"
     if isinstance(policy, str):
         return f"the {'treatment' if set(chances) <= {0, 1} else 'probabilities'} given by {policy}"
-    percent = f"{chances[0] * 100:g}"
     if fixed:
-        return f"a fixed treated share of {percent}%"
-    if not np.iterable(policy):
-        starts_with_vowel = percent.startswith("8") or percent.partition(".")[0] in ("11", "18")
-        return f"{'an' if starts_with_vowel else 'a'} {percent}% chance of treatment"
-    listed = some((f"{chance:g}" for chance in chances), 8)
-    return f"{'the assignment' if set(chances) <= {0, 1} else 'the probabilities'} ({listed})"
+        return f"a fixed treated share of {chances[0] * 100:g}%"
+    if not np.ptp(chances):
+        return _chance(chances[0])
+    parts = []
+    for chance in np.unique(chances)[::-1]:
+        who = some(role_name(roles[k]) for k in np.flatnonzero(chances == chance).tolist())
+        what = {0: "no treatment", 1: "treatment"}.get(chance) or _chance(chance)
+        parts.append(f"{what} for {who}")
+    return " and ".join(parts) if len(parts) <= 4 else "a chance of treatment that differs by role"
+
+
+def _chance(chance: float) -> str:
+    percent = f"{chance * 100:g}"
+    starts_with_vowel = percent.startswith("8") or percent.partition(".")[0] in ("11", "18")
+    return f"{'an' if starts_with_vowel else 'a'} {percent}% chance of treatment"

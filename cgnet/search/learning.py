@@ -35,7 +35,9 @@ def learn(
     literal: bool = False,
     ebic: float = 0.0,
 ) -> SearchResult:
-    """Learn the ties between units.
+    """Learn the ties between units: which variables depend on each other, given the rest.
+
+    An arrow need not be an effect. For who affects whom, see ``Estimate.role_effects``.
 
     Parameters
     ----------
@@ -47,7 +49,8 @@ def learn(
         supplement's search. "pooled" is ours, and the default for interchangeable members.
         On a measured network it is the only one, and chooses which edge lists carry which types.
     network : networkx.Graph or pairs of units, optional
-        Only these pairs may be tied. On a measured network, the names of some edge lists.
+        Only these pairs may be tied, in either direction, so a ``DiGraph`` with a one-way edge is
+        refused. On a measured network, the names of some edge lists.
     tie_types : pairs of variable names, optional
         Only these types of tie may appear, such as ``[("A", "A"), ("A", "Y")]``.
     order : {"pairs-first", "types-first"}

@@ -6,12 +6,13 @@ from functools import partial
 
 import numpy as np
 
+from cgnet import datasets
 from cgnet.checks import check_choice
 from cgnet.experiments import paper, replicates
 from cgnet.experiments.paper import ALGORITHMS, BLOCKS, SETTINGS, SIZES
 from cgnet.experiments.replicates import GRAPHS
 from cgnet.experiments.runs import Cell, Row, Study, grid
-from cgnet.experiments.studies import calibration, networks, robustness, variants
+from cgnet.experiments.studies import calibration, networks, robustness, roles, variants
 from cgnet.experiments.studies.simulated_blocks import SCENARIOS, STRENGTHS, TRUTH_MEMBERS
 from cgnet.experiments.studies.simulated_networks import TRUTH_PEOPLE
 from cgnet.model.designs import paper_model
@@ -122,6 +123,19 @@ def _networks(sizes: Sequence[int]) -> list[Study]:
     ]
 
 
+def _roles(sizes: Sequence[int]) -> list[Study]:
+    """The study of real pairs is left out until the public data have been downloaded."""
+    families = partial(grid, trial=list(roles.FAMILIES), blocks=[500])
+    studies = [
+        Study("roles-pairs", families(roles=[2]), 400, roles.simulated),
+        Study("roles-fours", families(roles=[4]), 400, roles.simulated),
+    ]
+    if datasets.available("voters"):
+        real = grid(trial=list(roles.REAL), blocks=[1000], roles=[2])
+        studies.append(Study("roles-real", real, 400, roles.real))
+    return studies
+
+
 def _calibration(sizes: Sequence[int]) -> list[Study]:
     pairs = calibration.candidates()[["beta2", "nu3"]].to_dict("records")
     cells = tuple({**pair, "blocks": n} for pair in pairs for n in BLOCKS)
@@ -137,6 +151,7 @@ SUITES: dict[str, Callable[[Sequence[int]], list[Study]]] = {
     "coverage": _coverage,
     "robust": _robust,
     "networks": _networks,
+    "roles": _roles,
     "calibration": _calibration,  # last, because its grid takes seconds to work out
 }
 
