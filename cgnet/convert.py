@@ -32,6 +32,7 @@ def to_paper(data_or_graph: Blocks | ChainGraph) -> Any:
         return frozenset((min(a, b), max(a, b)) if a[0] == b[0] else (a, b) for a, b in ties)
     data = data_or_graph
     check_type("data_or_graph", data, Blocks, "For a search result, pass its .graph.")
+    data = data.searchable
     tiers = {
         letter: pd.DataFrame(data.values[name].reshape(len(data), -1), data.ids, data.units)
         for letter, name in zip("LAY", _names(data.layout), strict=True)

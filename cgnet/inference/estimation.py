@@ -17,7 +17,16 @@ from cgnet.inference.dependence import FEW_BLOCKS, FEW_TO_RESAMPLE
 from cgnet.inference.estimators import ESTIMATORS, answer_by
 from cgnet.inference.result import Estimate
 from cgnet.inference.weighting import Propensity, check_weighting, given_log_propensity
-from cgnet.messages import Message, SmallSampleWarning, counted, option, some, warn
+from cgnet.messages import (
+    Message,
+    Remark,
+    SmallSampleWarning,
+    counted,
+    option,
+    some,
+    warn,
+    without_remarks,
+)
 from cgnet.model.effects import AVERAGES
 from cgnet.model.policies import Policy, parse_policies
 from cgnet.numerics import Array
@@ -148,7 +157,8 @@ def estimate(
     answer = answer.refined(answer.effects.resampled(resamples.effects).error)
     notes = (*answer.notes(answer.effects), *_sample_notes(analysis, answer, resamples))
     warn(notes)
-    return Estimate(estimator, notes, level, analysis, answer, resamples)
+    remarks = tuple(note for note in notes if isinstance(note, Remark))
+    return Estimate(estimator, without_remarks(notes), remarks, level, analysis, answer, resamples)
 
 
 def _check_fixed(chances: tuple[Array, Array | None], estimator: str) -> None:

@@ -56,7 +56,7 @@ class Jackknife:
     def __init__(self, fit: Linearisation, clusters: Grouping, members: Array | None = None):
         listed = slice(None) if members is None else members
         self._fit, self._clusters, self._listed = fit, clusters, listed
-        self._a = left_out(fit.z, fit.hessian, fit.weights[:, listed], clusters, members)
+        self._a = _left_out(fit.z, fit.hessian, fit.weights[:, listed], clusters, members)
 
     @property
     def influence(self) -> Array:
@@ -94,13 +94,10 @@ class Jackknife:
         return np.divide(known, of_square, out=np.full_like(known, np.inf), where=of_square > 0)
 
 
-def left_out(
-    z: Array, hessian: Array, rows: Array, clusters: Grouping, members: Array | None = None
+def _left_out(
+    z: Array, hessian: Array, rows: Array, clusters: Grouping, members: Array | None
 ) -> Array:
-    """inv(I - Z_b' inv(H) Z_b) times each cluster's part of some [row, member] values.
-
-    Of residuals, this makes the errors in predicting each cluster from the others.
-    """
+    """inv(I - Z_b' inv(H) Z_b) times each cluster's part of some [row, member] values."""
     root, found = np.linalg.inv(np.linalg.cholesky(hessian)), np.empty(rows.shape)
     for size, _, places in clusters.by_size():
         for some in chunks(places.shape[1], 2**11 // size + 1):

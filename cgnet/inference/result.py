@@ -13,10 +13,9 @@ import pandas as pd
 from cgnet.checks import check_probability
 from cgnet.graph.adjacency import Tie, tie_at, tie_label
 from cgnet.graph.chain_graph import ChainGraph
-from cgnet.inference.analysis import UNBOUNDED, Analysis, Estimates
-from cgnet.inference.autog import AutoG
+from cgnet.inference.analysis import Analysis, Estimator
 from cgnet.inference.bootstrap import Failure, Resamples
-from cgnet.inference.robust.estimators import Robust
+from cgnet.inference.estimates import UNBOUNDED, Estimates, pooled
 from cgnet.inference.roles import role_estimates, role_table, supported
 from cgnet.inference.summary import Summary
 from cgnet.model.effects import EFFECTS
@@ -44,9 +43,10 @@ class Estimate:
 
     estimator: str
     warnings: tuple[str, ...]
+    remarks: tuple[str, ...]  # on the design, for the summary
     level: float
     analysis: Analysis
-    answer: AutoG | Robust
+    answer: Estimator
     resamples: Resamples
 
     def tidy(self) -> pd.DataFrame:
@@ -61,8 +61,6 @@ class Estimate:
         Coefficients are in log odds, or in the units of a continuous outcome. Treatments and
         shares are centred, and continuous covariates, scores and sizes are standardised.
         """
-        if not isinstance(self.answer, Robust):
-            raise ValueError("The auto-g estimate has no regression. Its fit is in model.tidy().")
         return self.answer.regression
 
     @property
@@ -158,9 +156,8 @@ class Estimate:
         """
         units = self.analysis.data.layout.units
         matrix = self.role_effects()["estimate"].to_numpy().reshape(len(units), -1)
-        if isinstance(self.answer, AutoG):
-            identified = not np.isnan(self.tidy().loc["direct", "estimate"])
-            matrix = self.answer.unit_effects()[0] if identified else matrix * np.nan
+        if (own := self.answer.unit_effects()) is not None:
+            matrix = own * np.nan if np.isnan(self.tidy().loc["direct", "estimate"]) else own
         rows, columns = (pd.Index(units, name=name) for name in ("outcome of", "treatment of"))
         return pd.DataFrame(matrix, rows, columns)
 
@@ -171,7 +168,7 @@ class Estimate:
         grid = list(policies)
         for policy in grid:
             check_probability("Each of policies", policy)
-        resampled = self.resamples.curves(self.answer, np.array(grid))
+        resampled = self.resamples.curves(self.estimator, np.array(grid))
         curve = self.answer.curve(np.array(grid)).resampled(resampled)
         return self._table(curve, pd.Index(grid, name="policy"), lowest=0)
 
@@ -233,7 +230,7 @@ class Estimate:
 
     @cached_property
     def _role_estimates(self) -> Estimates:
-        return role_estimates(self.analysis.data)
+        return pooled([role_estimates(one.data) for one in self.analysis.imputed])
 
     @property
     def _effects(self) -> Estimates:

@@ -16,13 +16,13 @@ import pandas as pd
 from scipy.special import stdtr
 
 from cgnet.data.blocks import Blocks
-from cgnet.inference.analysis import UNBOUNDED, Estimates
+from cgnet.inference.estimates import UNBOUNDED, Estimates
 from cgnet.inference.robust.scores import (
-    FOLDS,
     KNOTS,
     MOST_MULTIPLIED,
     covariate_rows,
     cross_fit,
+    folds,
     normal_scores,
     standardised,
 )
@@ -48,7 +48,8 @@ def role_estimates(data: Blocks) -> Estimates:
         for used in {row.tobytes(): row for row in complete if row.any()}.values():
             roles = (complete == used).all(axis=1)  # which share one design
             both = np.vstack([treatments, outcomes[roles]])[:, used]
-            left = _less_curves(both, linear[:, used], curved[:, used])
+            fold = folds(data.rank[data.grouping.starts][used])
+            left = both - cross_fit(both, linear[:, used], curved[:, used], used[used], fold)
             found[:, roles] = _least_squares(left[m:], left[:m], linear[:, used])
     value, error, freedom = found.reshape(3, -1)
     return Estimates(value * outcome.scale, error * outcome.scale, freedom)
@@ -109,12 +110,6 @@ def _adjustment(data: Blocks) -> tuple[Array, Array]:
         return np.reshape([_by_role(data, term) for term in terms], (-1, data.n_blocks))
 
     return np.vstack([np.ones(data.n_blocks), stacked(linear)]), stacked(curved)
-
-
-def _less_curves(targets: Array, linear: Array, curved: Array) -> Array:
-    """What the covariates leave of each target, when it is predicted from other blocks."""
-    rank = np.lexsort([*targets, *linear]).argsort()  # so that no fold follows the blocks' names
-    return targets - cross_fit(targets, linear, curved, np.ones(len(rank), bool), rank % FOLDS)
 
 
 def _least_squares(y: Array, treatments: Array, linear: Array) -> Array:

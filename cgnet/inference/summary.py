@@ -11,10 +11,9 @@ import numpy as np
 import pandas as pd
 
 from cgnet.graph.adjacency import legal_ties
-from cgnet.inference.analysis import Analysis, Estimates
-from cgnet.inference.autog import AutoG
+from cgnet.inference.analysis import Analysis, Estimator
 from cgnet.inference.crosschecks import cross_check
-from cgnet.inference.robust.estimators import Robust
+from cgnet.inference.estimates import Estimates
 from cgnet.inference.ties import describe_ties, tie_table
 from cgnet.inference.whom import BetweenMembers, BetweenRoles, role_name
 from cgnet.messages import Message, Wording, counted, some, worded
@@ -33,7 +32,7 @@ class Summary:
     """What the words are made from. The other estimators run only if their checks are wanted."""
 
     analysis: Analysis
-    answer: AutoG | Robust
+    answer: Estimator
     table: pd.DataFrame
     level: float
     n_resamples: int

@@ -12,7 +12,7 @@ from cgnet.data.blocks import Blocks
 from cgnet.data.layout import Layout
 from cgnet.graph.adjacency import legal_ties, within_unit_edges
 from cgnet.graph.chain_graph import ChainGraph
-from cgnet.messages import Message, option, some, subject
+from cgnet.messages import Message, SmallSampleWarning, option, some, subject
 from cgnet.numerics import Array
 from cgnet.score.regression import Fit, regress
 
@@ -176,8 +176,9 @@ def separation_notes(layout: Layout, nodes: Iterable[int], shared: bool = False)
     if not labels:
         return ()
     names = "; ".join(labels if shared else map(some, labels.values()))
-    return (
+    note = (
         f"{SEPARATION} in the conditional of {names}: its predictors determine it exactly in "
         "some blocks, or duplicate each other. A small ridge penalty keeps the coefficients "
-        "finite, but their values mean little. More blocks or fewer ties may help.",
+        "finite, but their values mean little. More blocks or fewer ties may help."
     )
+    return (SmallSampleWarning.saying(note),)

@@ -11,7 +11,7 @@ from cgnet.data.blocks import Blocks, check_data
 from cgnet.data.variables import OUTCOME
 from cgnet.graph.adjacency import Network, TieType, type_label
 from cgnet.graph.chain_graph import ChainGraph
-from cgnet.messages import Message, option, some, warn
+from cgnet.messages import Message, Remark, option, some, warn
 from cgnet.numerics import one_thread
 from cgnet.score.conditionals import Conditionals, check_size
 from cgnet.search import algorithms
@@ -161,11 +161,12 @@ def _identifiable(graph: ChainGraph, data: Blocks) -> tuple[ChainGraph, tuple[st
     kept = ChainGraph(graph.adjacency.keep(np.outer(varies, varies)))
     if kept == graph:
         return graph, ()
-    return kept, (
+    note = Remark(
         f"Constant within every block: {some(constant)}. A member's own value then equals their "
         "neighbours', so ties that involve such a variable cannot be identified and were left out. "
-        "It still enters each member's own regressions.",
+        "It still enters each member's own regressions."
     )
+    return kept, (note,)
 
 
 def _affordable(graph: ChainGraph) -> tuple[ChainGraph, tuple[str, ...]]:
@@ -179,4 +180,4 @@ def _affordable(graph: ChainGraph) -> tuple[ChainGraph, tuple[str, ...]]:
         f"Ties of type {some(left)} would each need over {WIDEST_TIE} coefficients, and were not "
         "searched. They do not bear on the effects. To search them, name them in "
     )
-    return kept, (Message(note, option("tie_types"), "."),)
+    return kept, (Remark(note, option("tie_types"), "."),)

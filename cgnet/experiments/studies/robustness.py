@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from cgnet.data.blocks import Blocks
 from cgnet.experiments.replicates import POLICY, Rng
 from cgnet.experiments.runs import Cell, Row
 from cgnet.experiments.studies.baseline_regression import baseline_regression
+from cgnet.experiments.studies.combinations import Combination
 from cgnet.experiments.studies.simulated_blocks import (
     SCENARIOS,
     SQUARED,
@@ -34,10 +36,11 @@ WARNINGS = {
     "prior": "more on assumption than on data",
     "few": "are unreliable",
     "overlap": "all but determine",
-    "size": "Block size differs",
+    "size": "Adjusting for block size",
     "ruled_out": "rule out",
     "rare": "rare or absent",
 }
+_numbered = cache(Combination.numbered)  # so that each truth is computed once
 
 
 def coverage(cell: Cell, seed: np.random.SeedSequence) -> list[Row]:
@@ -51,6 +54,14 @@ def coverage(cell: Cell, seed: np.random.SeedSequence) -> list[Row]:
     if scenario.network:
         found["robust, network given"] = analyse(data, question, network=scenario.network)
     return error_rows(scenario.truth, found)
+
+
+def combination(cell: Cell, seed: np.random.SeedSequence) -> list[Row]:
+    """The default intervals, in a study whose features were drawn at random."""
+    study = _numbered(cell["combination"])
+    table = study.table(np.random.default_rng(seed))
+    data = read_simulated(table, block="block", unit="unit" if study.roles else None)
+    return error_rows(study.truth, {"robust": analyse(data, study.question)})
 
 
 def payoff(cell: Cell, seed: np.random.SeedSequence) -> list[Row]:

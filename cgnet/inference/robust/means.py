@@ -75,11 +75,6 @@ class Means:
                 terms.follow_contagion(_contagion(residual, terms.walks))
                 del self.fit  # which is large
                 self.fit = self._regress()
-        if self._share_is_unseen:
-            # Each block may have its own level, for example. The spillover is then lost, but it can
-            # bias a direct effect only by one neighbour's part, which an ordinary prior bounds.
-            terms.share_prior = 1.0
-            self.fit = self._regress()
         no_treatment = np.flatnonzero(self._present) < len(terms.fixed)
         unseen = self.fit.unseen(no_treatment & (self.prior == FREE))
         self.supported = (abs(unseen.T @ self.fit.x) < 1e-3).all(axis=0)
@@ -125,13 +120,6 @@ class Means:
         rarer = min(terms.center, 1 - terms.center)
         pairs = sum(one.size.sum() for one in terms.near) / 2
         return np.array([alone, alone & (priors[1] >= (1 if by_design(pairs * rarer**2) else FREE))])
-
-    @property
-    def _share_is_unseen(self) -> bool:
-        """Whether the other free terms, own treatment among them, determine a treated share."""
-        shares = np.isin(self.names, [f"treated share of {one.name}" for one in self.terms.near])
-        changes = self.fit.unseen(self.prior == FREE)
-        return bool((abs(changes[shares]) > 1e-3).any())
 
     @property
     def _is_listed(self) -> bool:

@@ -128,14 +128,16 @@ class Regression:
         """The variance that two more events would add, and likewise two more non-events.
 
         Where no event happened, the residuals show no uncertainty. Agresti and Caffo (2000) mend
-        that for two proportions by adding imaginary outcomes. This is the same for weighted sums:
-        it vanishes beside the variance as events become common.
+        that for two proportions by adding imaginary outcomes. This is the same for weighted sums,
+        in which correlated members' events come together. It fades as events become common.
         """
         if not self.binary:
             return np.zeros(len(estimates.gradient))
         weights = self._decorrelate(estimates.weights.copy()) * self._weight
         squares = (weights / np.maximum(self.slope, 1e-300)) ** 2  # of d estimate / d outcome
-        return 2 * squares**2 @ (1 - 2 * self.mean) ** 2 / np.maximum(squares.sum(axis=1), 1e-300)
+        together = 1 + self.correlation * self.clusters.spread(self._counts - 1)
+        added = squares**2 @ (together * (1 - 2 * self.mean)) ** 2
+        return 2 * added / np.maximum(squares.sum(axis=1), 1e-300)
 
     def shift_from(self, terms: Array, estimates: Linearisation) -> Array:
         """How far the estimates would move if these terms were added, after one Newton step."""

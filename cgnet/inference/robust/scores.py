@@ -12,10 +12,10 @@ from scipy.special import ndtri
 from cgnet.data.blocks import Blocks
 from cgnet.data.grouping import Grouping
 from cgnet.data.variables import COVARIATE, TREATMENT
-from cgnet.inference.jackknife import left_out
 from cgnet.inference.robust.neighbourhoods import Neighbourhood
 from cgnet.numerics import Array
 
+FOLDS = 5
 #: The linear splines bend at these normal scores.
 KNOTS = (-1.5, -0.75, 0.0, 0.75, 1.5)
 #: Products are taken among this many covariates at most, in the order given.
@@ -47,10 +47,11 @@ def scores(
     basis += [one.mean(standardised(values)) for one in around for values in own]
     flexible = np.reshape(basis, (len(basis), len(data.treatment)))
     del basis  # which is large
+    fold = blocks.spread(folds(data.rank[blocks.starts]))
     targets = np.array([data.coded_outcome, data.treatment])
-    both = cross_fit(targets, linear, flexible, data.complete, blocks)
+    both = cross_fit(targets, linear, flexible, data.complete, fold)
     if data.gaps:  # members with no outcome still tell us about the treatment
-        both[1:] = cross_fit(targets[1:], linear, flexible, data.up_to(TREATMENT).complete, blocks)
+        both[1] = cross_fit(targets[1], linear, flexible, data.up_to(TREATMENT).complete, fold)
     return both
 
 
@@ -63,32 +64,38 @@ def treatment_by_role(data: Blocks) -> Array:
     covariates = data.full_design.columns[layout.column_tier == COVARIATE]
     treatments = data.full_design.columns[layout.column_tier == TREATMENT]
     flexible = np.reshape([standardised(row) for row in covariates], (-1, n))
-    everyone, singly = np.ones(n, dtype=bool), Grouping(np.ones(n, dtype=int))
-    return cross_fit(treatments, np.ones((1, n)), flexible, everyone, singly).T.ravel()
+    everyone, fold = np.ones(n, dtype=bool), folds(data.rank[data.grouping.starts])
+    return cross_fit(treatments, np.ones((1, n)), flexible, everyone, fold).T.ravel()
 
 
-def cross_fit(y: Array, linear: Array, flexible: Array, used: Array, clusters: Grouping) -> Array:
-    """Predict each row of y by least squares on the linear terms, and by ridge on the others.
+def folds(rank: Array) -> Array:
+    """Deal some clusters into folds, by a rank that does not depend on their ids.
 
-    The ridge regression works on what the linear terms leave of both sides. It predicts each
-    cluster from all the others, so that it cannot fit a member's own noise. Its penalty is the
-    number of its terms, which is right if together they explain about half of the variance.
+    Leaving out each cluster by itself would need no folds. But a score would then differ from the
+    fit to all the data by a multiple of the cluster's own residuals, and a regression that has
+    that fit among its other terms would recover them.
+    """
+    return np.argsort(np.argsort(rank)) % FOLDS
+
+
+def cross_fit(y: Array, linear: Array, flexible: Array, used: Array, fold: Array) -> Array:
+    """Predict y by least squares on the linear terms, and by a ridge regression on the others.
+
+    The ridge regression works on what the linear terms leave of both sides. It predicts each fold
+    from the other folds, so that it cannot fit a member's own noise. Its penalty is the number of
+    its terms, which is right if together they explain about half of the variance.
     """
     weighted = linear * used
     inverse = np.linalg.pinv(weighted @ linear.T, 1e-10, hermitian=True)
     prediction = y @ weighted.T @ inverse @ linear
-    if not len(flexible):
-        return prediction
     left = flexible - flexible @ weighted.T @ inverse @ linear
-    z = left if used.all() else left * used
-    hessian = z @ z.T + len(z) * np.eye(len(z))
-    prediction += np.linalg.solve(hessian, z @ (y - prediction).T).T @ left
-    errors = left_out(z, hessian, (y - prediction) * used, clusters)
-    if used.all():
-        return y - errors
-    for row, error in zip(prediction, errors, strict=True):  # each cluster's pull on the slopes
-        pull = np.linalg.solve(hessian, clusters.total(z * error))
-        row -= (left * clusters.spread(pull)).sum(axis=0)
+    folds, rest = [np.flatnonzero(fold == k) for k in range(FOLDS)], y - prediction
+    parts = [(left[:, some[used[some]]], rest[..., some[used[some]]]) for some in folds]
+    grams, crosses = np.array([x @ x.T for x, _ in parts]), np.array([x @ r.T for x, r in parts])
+    for k, held_out in enumerate(folds):
+        gram = grams.sum(axis=0) - grams[k] + len(left) * np.eye(len(left))
+        slopes = np.linalg.solve(gram, crosses.sum(axis=0) - crosses[k])
+        prediction[..., held_out] += slopes.T @ left[:, held_out]
     return prediction
 
 

@@ -73,7 +73,9 @@ class Terms:
     def __init__(self, analysis: Analysis, by_size: bool = False) -> None:
         data, layout = analysis.data, analysis.data.layout
         self.data, self.fading, self.by_size = data, FADING, by_size
-        self.share_prior = FREE
+        self._own_levels = not data.measured and any(
+            len(v.levels) == data.n_blocks and not v.continuous for v in data.block_variables
+        )
         self.center = data.grouping.mean(data.treatment).mean()
         self.clusters, self.overfit = analysis.dependence.clusters, expected_overfit(analysis)
         self._offset = reduced_form(analysis) if self.overfit <= MOST_OVERFIT else None
@@ -130,8 +132,9 @@ class Terms:
         both = scores(data, linear, [*counts.values()], around, self.clusters)
         outcome, treatment = map(standardised, both)
         named = {"outcome score": outcome, "treatment score": treatment}
-        self._scores = {name: score for name, score in named.items() if score.any()}
-        terms += [Term(name, score, FREE, 0.25) for name, score in named.items()]
+        # With a level for each block, the scores hold its own treatments, so they modify nothing.
+        self._scores = {k: score for k, score in named.items() if score.any() and not self._own_levels}
+        terms += [Term(k, score, FREE, 0.25 * (k in self._scores)) for k, score in named.items()]
         for name, values in numbers.items():
             labels = label_rows(name, values, self.clusters)
             terms += [Term(label, row - row.mean(), 1) for label, row in labels.items()]
@@ -223,8 +226,12 @@ class Terms:
         angle = (np.pi * raw).astype(np.float32)  # whose sine is ten times as fast
         if self.data.layout.exposure.summary == "count":  # in units of the mean number
             share = share * size / max(one.size.mean(), 1)
+        if self._own_levels:
+            # With a level for each block, the response cannot be seen. It biases the direct effect
+            # only by one neighbour's part of it, which an ordinary prior on a line bounds.
+            return [Term(name, share, 1, 1)]
         return [
-            Term(name, share, self.share_prior, 1),
+            Term(name, share, FREE, 1),
             *(Term(f"bend {j} in {name}", np.sin(j * angle) / j, 0.5, 0.25) for j in BENDS),
             Term(f"{name} is 0", raw < 1e-9, 0.5, 0.25),
             Term(f"{name} is 1", raw > 1 - 1e-9, 0.5, 0.25),
