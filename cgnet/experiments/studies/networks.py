@@ -16,6 +16,7 @@ from cgnet.search.learning import learn
 #: The numbers of people at which each scenario is run.
 PEOPLE = {name: [5000] if "villages" in name else [800, 5000] for name in SCENARIOS}
 PEOPLE |= {"contagion among 30 friends each": [200, 800], "faint contagion": [120, 800, 5000]}
+PEOPLE |= {"contagion that reaches far": [2000], "three of 30 hubs each": [2000]}
 #: The share of its ties that a careless survey misses.
 MISSED = 1 / 3
 

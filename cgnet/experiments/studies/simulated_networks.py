@@ -71,6 +71,12 @@ def hubs(n: int, rng: Rng) -> Network:
     return Network(n, np.reshape(ends, (-1, 2)))
 
 
+def followers(count: int, n: int, rng: Rng) -> Network:
+    """Everyone else ties to three of the first few people, picked at random."""
+    followed = rng.random((n - count, count)).argsort(axis=1)[:, :3]
+    return Network(n, np.transpose([followed.ravel(), np.arange(count, n).repeat(3)]))
+
+
 def villages(count: int, n: int, rng: Rng) -> Network:
     """Unequal villages along a street. Each person has two tries at a tie a few doors down."""
     village = np.sort((count * rng.random(n) ** 1.2).astype(int))
@@ -152,7 +158,7 @@ def _noisy(mean: Array, rng: Rng) -> Outcomes:
 def imitation(strength: float, network: Network, x: Array, a: Array, rng: Rng) -> Outcomes:
     """Everyone adds a part of their neighbours' mean outcome to their own, until that settles."""
     y, mean = own = _noisy(0.5 * x[0] + a + 0.5 * network.share(a), rng)
-    for _ in range(12):
+    for _ in range(12 if strength < 0.5 else 40):
         y, mean = own[0] + strength * network.share(y), own[1] + strength * network.share(mean)
     return y, mean
 
@@ -194,6 +200,12 @@ def hidden_likeness(network: Network, x: Array, a: Array, rng: Rng) -> Outcomes:
     """Neighbours share a trait that nobody measured. Nothing spills over."""
     trait = rng.standard_normal(a.shape)
     return _noisy(0.5 * x[0] + a + trait + 1.5 * network.share(trait), rng)
+
+
+def shared_shocks(network: Network, x: Array, a: Array, rng: Rng) -> Outcomes:
+    """Each person passes a shock to all of their neighbours, which is larger than the noise."""
+    mean = 0.5 * x[0] + a + 2 * network.share(a)
+    return _noisy(mean + 3 * network.share(rng.standard_normal(a.shape)), rng)[0], mean
 
 
 @dataclass(frozen=True)
@@ -272,6 +284,8 @@ SCENARIOS = {
         partial(villages, 24), village_level, whole_villages, policy=1, versus=0
     ),
     "contagion among 30 friends each": Scenario(partial(even, 28, 32), partial(imitation, 0.4)),
+    "contagion that reaches far": Scenario(SPARSE, partial(imitation, 0.85)),
+    "three of 30 hubs each": Scenario(partial(followers, 30), shared_shocks),
 }
 
 
