@@ -111,10 +111,9 @@ def real(cell: Cell, seed: np.random.SeedSequence) -> list[Row]:
 
 def _measure(covariates: Array, treated: Array, outcomes: Array, truth: Array) -> Row:
     """Each estimate's error and half width, and which effects the table and the search claim."""
-    (block, unit), m = np.indices(treated.shape), len(truth)
-    columns: dict[str, Array]
-    columns = {"block": block, "unit": unit, "L": covariates, "A": treated, "Y": outcomes}
-    frame = pd.DataFrame({name: np.reshape(values, -1) for name, values in columns.items()})
+    n, m = treated.shape
+    frame = pd.DataFrame({"L": covariates.ravel(), "A": treated.ravel(), "Y": outcomes.ravel()})
+    frame["block"], frame["unit"] = np.divmod(np.arange(n * m), m)
     data = read_simulated(frame, block="block", unit="unit")
     table = role_table(data, role_estimates(data), 0.95)
     errors, halves = table["estimate"] - truth.ravel(), (table["conf_high"] - table["conf_low"]) / 2
