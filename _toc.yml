@@ -60,6 +60,7 @@ parts:
     numbered: 1
     chapters:
       - file: notebooks/failures
+      - file: notebooks/arrows
   - caption: Reference
     chapters:
       - file: book/assignments

@@ -120,9 +120,9 @@ def plot_arrows(
     roles: Sequence[Hashable], effects: pd.DataFrame, outcome: str, ax: Axes | None
 ) -> Axes:
     """Draw the roles on a circle, and an arrow for each row of a table of role effects."""
-    height = 1.25 if len(roles) > 2 else 0.5
+    height, first = (1.25, np.pi / 2) if len(roles) > 2 else (0.5, np.pi)  # a pair lies flat
     with canvas(ax, 4.6, 0.6 + 2.8 * height) as ax:
-        place = dict(zip(roles, _circle(ax, roles, first=np.pi).T, strict=True))
+        place = dict(zip(roles, _circle(ax, roles, first).T, strict=True))
         colors, bend = {"raises": RED, "lowers": BLUE}, 0.15
         for row in effects.to_dict("records"):
             start, end = place[row["treatment_of"]], place[row["outcome_of"]]

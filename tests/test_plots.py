@@ -112,7 +112,7 @@ def test_names_from_the_data_are_not_read_as_mathematics():
     data = Blocks.from_frame(frame, block="block", unit="unit", treatment="A", outcome=name)
     result = estimate(data, 0.7, bootstrap=2, seed=0)
     plots = [result.plot, result.plot_ties, result.plot_unit_effects, result.plot_curve]
-    for plot in (*plots, result.graph.plot, result.graph.plot_network):
+    for plot in (*plots, result.plot_role_effects, result.graph.plot, result.graph.plot_network):
         figure = plot().figure
         figure.draw_without_rendering()
         assert any(name in text.get_text() for text in figure.findobj(plt.Text))

@@ -102,7 +102,7 @@ def _analyze(args: argparse.Namespace) -> None:
         settings = policies | settings
         settings |= {
             "estimator": result.estimator,
-            "ebic": result.analysis.plan and result.analysis.plan.ebic,
+            "ebic": plan.ebic if (plan := result.analysis.plan) else None,
             "exposure": None if args.unit else args.exposure,
             "network": args.network and args.network.name,
             "tie_types": args.tie_types,

@@ -237,7 +237,7 @@ def p_value(p: float) -> str:
 
 def coefficient(value: float) -> str:
     """With its sign, and three significant digits, since each tie has units of its own."""
-    return "-" if np.isnan(value) else f"{value:+.3g}"
+    return "-" if np.isnan(value) else f"{value:+#.3g}".rstrip(".")
 
 
 def _first_rows(table: pd.DataFrame) -> list[Part]:

@@ -59,7 +59,8 @@ class BetweenRoles:
             f"outcome, at the {(1 - self.level) * 100:g}% level after Holm's adjustment for that "
             "many tests."
         )
-        for _, row in found.nsmallest(MOST_SENTENCES, "p_value").iterrows():
+        strongest = found.nsmallest(MOST_SENTENCES, "p_value")
+        for _, row in strongest.astype(object).iterrows():  # which keeps numbered roles whole
             yield f"{self._effect(row)}."
         if len(found) > MOST_SENTENCES:
             yield f"Those are the {MOST_SENTENCES} with the smallest p-values."

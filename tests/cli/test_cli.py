@@ -81,6 +81,36 @@ def test_json_agrees_with_the_library(analyze, flags, keywords):
     assert {cgnet.Tie(**tie) for tie in found["ties"]} == expected.graph.ties != set()
 
 
+def test_a_policy_may_name_each_role(analyze):
+    table = TABLE.assign(unit=["wife", "husband", "child"] * 500)
+    flags = (
+        "--unit unit --json --policy Wife=1 husband=0 child=0 --versus wife=0 child=.2 husband=0"
+    )
+    found = analyze(*flags.split(), table=table)
+    data = cgnet.Blocks.from_frame(table, block="block", unit="unit", treatment="A", outcome="Y")
+    expected = cgnet.estimate(data, [0, 0, 1], [0.2, 0, 0]).tidy()["estimate"]
+    assert found["effects"]["overall"]["estimate"] == pytest.approx(expected["overall"])
+    assert (
+        "to treatment for wife and no treatment for child, husband" in found["sentences"]["total"]
+    )
+    assert found["settings"]["policy"] == {"wife": 1, "husband": 0, "child": 0}
+
+
+@pytest.mark.parametrize("policy", ["0.7", "0=1 1=0 2=0", "0.7 --versus 0.3"])
+def test_the_file_may_follow_a_policy(analyze, capsys, policy):
+    flags = f"--unit unit --policy {policy}".split()
+    expected = analyze(*flags)
+    assert main(["analyze", *COLUMNS, *flags, "data.csv"]) == 0
+    assert capsys.readouterr().out == expected
+
+
+@pytest.mark.parametrize(("estimator", "ebic"), [("robust", 1), ("auto-g", 0)])
+def test_the_penalty_follows_the_estimator(analyze, estimator, ebic):
+    found = analyze("--unit", "unit", "--estimator", estimator, "--json", "--out", "out")
+    assert found["settings"]["ebic"] == ebic
+    assert ("p_value" in pd.read_csv("out/units.csv")) == (estimator == "robust")
+
+
 def test_interchangeable_members(analyze):
     table = TABLE.sample(frac=0.8, random_state=0)
     found = analyze("--exposure", "count", "--average", "individuals", "--json", table=table)
@@ -89,7 +119,8 @@ def test_interchangeable_members(analyze):
     )
     expected = cgnet.estimate(data, 0.7, average="individuals", bootstrap=0, seed=0).tidy()
     assert found["effects"]["total"]["estimate"] == pytest.approx(expected.estimate["total"])
-    assert found["units"] is None
+    assert found["units"] is None and found["role_effects"] is None
+    assert "the answer is the spillover" in found["who_affects_whom"][0]
 
 
 def test_options_for_reading_reach_the_reader(analyze):
@@ -121,6 +152,11 @@ def test_text_has_families_sentences_ties_and_warnings(analyze):
     ("flags", "table", "message"),
     [
         ("--policy 70", TABLE, "--policy: give a probability"),
+        ("--policy 0=1 1=0 2=0", TABLE, "add --unit"),
+        ("--unit unit --policy 0=1", TABLE, "--policy leaves out 1, 2"),
+        ("--unit unit --policy 0=1 0=0", TABLE, "'0=0' in --policy names no role, or repeats"),
+        ("--unit unit --versus aunt=1", TABLE, "'aunt=1' in --versus names no role"),
+        ("--unit unit --policy 0=70", TABLE, "'0=70' in --policy has no probability"),
         ("--versus nan", TABLE, "--versus: give a probability"),
         ("--bootstrap -1", TABLE, "--bootstrap: give a whole number"),
         ("--jobs 0", TABLE, "--jobs: give a whole number"),
@@ -173,7 +209,7 @@ def test_the_report_is_self_contained_and_labels_stay_text(analyze):
     page = Page("new/report/report.html")
     assert not page.tags & {"script", "b", "link"}
     assert units[1] in page.text and outcome in page.text
-    assert len(page.images) == 5
+    assert len(page.images) == 6
     drawn = ""
     for source in page.images:
         svg = base64.b64decode(source.removeprefix("data:image/svg+xml;base64,"), validate=True)
@@ -195,7 +231,10 @@ def test_the_tables_hold_the_printed_numbers(analyze):
     effects = pd.read_csv("out/effects.csv", index_col="effect")["estimate"]
     assert effects["total"] == pytest.approx(found["effects"]["total"]["estimate"])
     units = pd.read_csv("out/units.csv", index_col=["treatment_of", "outcome_of"])["estimate"]
-    assert sum(units[i, i] for i in range(3)) / 3 == pytest.approx(effects["direct"])
+    for row in found["role_effects"]:
+        assert units[row["treatment_of"], row["outcome_of"]] == pytest.approx(row["estimate"])
+    assert len(units) == 9 and "For unit 1, treating unit 0" in " ".join(found["who_affects_whom"])
+    assert (pd.read_csv("out/ties.csv")["coefficient"] > 0).all()
     assert len(pd.read_csv("out/ties.csv")) == len(found["ties"])
 
 

@@ -204,8 +204,9 @@ def test_interchangeable_members_have_no_policy_or_effect_by_unit():
 
 @pytest.mark.filterwarnings("ignore:Positivity")
 @pytest.mark.parametrize("labelled", [dict, pd.Series])
-def test_a_labelled_policy_is_described_in_the_order_of_the_units(labelled):
+def test_a_labelled_policy_is_described_by_its_units(labelled):
     policy = labelled({3: 0.9, 2: 0.7, 1: 0.5, 0: 0.3})
     versus = labelled({1: 1, 0: 0, 2: 0, 3: 0})
     words = estimate(DATA, policy, versus, graph=TRUTH.graph, bootstrap=0).sentences()["overall"]
-    assert "from the assignment (0, 1, 0, 0) to the probabilities (0.3, 0.5, 0.7, 0.9)" in words
+    assert "from treatment for unit 1 and no treatment for unit 0, unit 2, unit 3 to" in words
+    assert "a 90% chance of treatment for unit 3 and a 70% chance of treatment for unit 2" in words

@@ -286,21 +286,15 @@ def test_a_missing_covariate_costs_only_its_own_row():
 
 @pytest.mark.parametrize("estimator", ["robust", "doubly-robust"])
 @pytest.mark.parametrize("size", [4, 12])
-def test_the_curve_the_plots_and_the_unit_effects_agree_with_the_table(estimator, size):
+def test_the_curve_and_the_plots_agree_with_the_table(estimator, size):
     result = estimate(
         paper_model(size, design="figures").sample(300, 0), 0.7, 0.3, estimator=estimator
     )
     effects, curve = result.tidy()["estimate"], result.curve()["estimate"]
     assert curve[0.7] - curve[0.3] == pytest.approx(effects["overall"])
-    assert np.diag(result.unit_effects()).mean() == pytest.approx(effects["direct"], abs=1e-5)
     assert result.plot_curve().lines[0].get_ydata() == pytest.approx(curve.to_numpy())
     assert result.plot().lines[-1].get_xdata() == pytest.approx(effects.to_numpy())
     assert (result.simulation_error < result.tidy()["std_error"] / 10).all()
-
-
-def test_unit_effects_from_few_blocks_say_that_pairs_are_taken_alike():
-    with pytest.warns(CgnetWarning, match="too few blocks to estimate an effect for each pair"):
-        estimate(paper_model(3).sample(50, seed=0), 0.5, 0.4).unit_effects()
 
 
 def test_the_checks_hold_each_estimators_own_answer():
