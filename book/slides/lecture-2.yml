@@ -22,7 +22,7 @@
 
         A **tie** (blue) joins two units.
       notes: |
-        These readings hold for a graph that leaves out no common cause. A learned graph may not.
+        These meanings hold for a graph that leaves out no common cause. A learned graph may not.
         Copy this graph to the board, since it serves for most of the lecture. The rows are tiers,
         in order of time. Dwell on what is absent: whatever $A_0$ does for $Y_2$ must pass through
         somebody else.

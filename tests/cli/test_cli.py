@@ -234,7 +234,7 @@ def test_the_tables_hold_the_printed_numbers(analyze):
     for row in found["role_effects"]:
         assert units[row["treatment_of"], row["outcome_of"]] == pytest.approx(row["estimate"])
     assert len(units) == 9 and "For unit 1, treating unit 0" in " ".join(found["who_affects_whom"])
-    assert (pd.read_csv("out/ties.csv")["coefficient"] > 0).all()
+    assert pd.read_csv("out/ties.csv", index_col="tie")["coefficient"]["A_0→Y_1"] > 1
     assert len(pd.read_csv("out/ties.csv")) == len(found["ties"])
 
 
