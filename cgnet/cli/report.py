@@ -123,7 +123,7 @@ class Report:
 
     @property
     def notes(self) -> list[str]:
-        return [self.word(note) for note in self.data.notes]
+        return [self.word(note) for note in self.result.words.notes]
 
     @property
     def warnings(self) -> list[str]:

@@ -28,7 +28,7 @@ from cgnet.data.layout import Layout
 from cgnet.data.measured import Measured
 from cgnet.data.ranking import rank_members
 from cgnet.data.variables import COVARIATE, FAMILIES, OUTCOME, TIER_NAMES, TREATMENT, Variable
-from cgnet.messages import Caution, Message, counted, option, warn
+from cgnet.messages import Caution, Message, option, warn
 from cgnet.numerics import Array
 
 if TYPE_CHECKING:
@@ -340,7 +340,7 @@ class Blocks:
     @cached_property
     def rank(self) -> Array:
         """Each member's place in an order that does not depend on the ids."""
-        return rank_members(self)
+        return rank_members(self.layout, self.grouping, self.values, self.gaps)
 
     def known(self, name: str) -> Array:
         """Mark the members who have a value of this variable."""
@@ -381,7 +381,7 @@ class Blocks:
 
     @property
     def _whole(self) -> Array:
-        return self.complete.reshape(-1, self.layout.exposure.n_focal).all(axis=1)
+        return self.complete.reshape(-1, self.layout.exposure.n_focal).min(axis=1)
 
     @cached_property
     def searchable(self) -> Blocks:
@@ -390,8 +390,8 @@ class Blocks:
             return self
         if self._whole.sum() < 2:
             raise ValueError(
-                f"A graph is learned from the blocks that lack no value, and {self._whole.sum()} of "
-                f"the {self.n_blocks} are such. Leave out the columns or roles with most gaps."
+                f"A graph is learned from the blocks that lack no value, and {self._whole.sum()} "
+                f"of the {self.n_blocks} are such. Leave out the columns or roles with most gaps."
             )
         return self.take(np.flatnonzero(self._whole))
 

@@ -12,6 +12,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.special import expit
 
 from cgnet.data.blocks import Blocks
 from cgnet.data.variables import Variable
@@ -95,7 +96,7 @@ class _Chain:
         if variable.continuous:  # matching on the square too keeps a U-shaped relation
             target = np.vstack([target, np.minimum(target**2, 9) / 2])
         seen = x[:, sample]
-        slopes = np.linalg.solve(seen @ seen.T + np.diag(penalty), seen @ target.T)
+        slopes = (_logistic if variable.family == "binary" else _ridge)(seen, target, penalty)
         pool, wanted = seen.T @ slopes, x[:, lacks].T @ slopes
         pool, wanted = (p + 1e-6 * rng.standard_normal(p.shape) for p in (pool, wanted))  # ties
         n_donors = min(DONORS, len(sample))
@@ -120,7 +121,23 @@ def _design(main: Array, of_others: Array) -> tuple[Array, Array]:
     return np.vstack([np.ones(main.shape[1]), main, many]), penalty
 
 
+def _ridge(x: Array, targets: Array, penalty: Array, weights: Array | float = 1.0) -> Array:
+    weighted = x * weights
+    return np.linalg.solve(weighted @ x.T + np.diag(penalty), weighted @ targets.T)
+
+
+def _logistic(x: Array, target: Array, penalty: Array) -> Array:
+    """A few steps of reweighted least squares, which is enough to put the members in order."""
+    slopes = np.zeros((len(x), 1))
+    for _ in range(4):
+        eta = slopes.T @ x
+        chance = expit(eta)
+        weights = np.maximum(chance * (1 - chance), 1e-3)
+        slopes = _ridge(x, eta + (target - chance) / weights, penalty, weights)
+    return slopes
+
+
 def _standardised(rows: Array) -> Array:
     """The rows that vary, with mean 0 and standard deviation 1."""
-    spread = rows.std(axis=1, keepdims=True)
-    return ((rows - rows.mean(axis=1, keepdims=True)) / np.maximum(spread, 1e-9))[spread[:, 0] > 1e-9]
+    rows = rows[rows.std(axis=1) > 1e-9]
+    return (rows - rows.mean(axis=1, keepdims=True)) / rows.std(axis=1, keepdims=True)

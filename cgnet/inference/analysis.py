@@ -65,9 +65,9 @@ class Analysis:
 
     @cached_property
     def imputed(self) -> list[Analysis]:
-        """The same analysis of each imputation of the treatments and covariates."""
+        """The same analysis of each imputation of the treatments and covariates, or itself."""
         copies = completed(self.data, self.n_imputations)
-        return [replace(self, data=data, is_imputed=True) for data in copies]
+        return [self if x is self.data else replace(self, data=x, is_imputed=True) for x in copies]
 
     @property
     def n_imputations(self) -> int:

@@ -5,12 +5,14 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from cgnet.inference.analysis import Analysis, Estimator, Learned
 from cgnet.inference.estimates import Estimates, pooled
 from cgnet.inference.estimators import answer_by
 from cgnet.inference.robust.estimators import DoublyRobust
 from cgnet.inference.weighting import erratic_notes, fitted_log_propensity, weighted_effects
+from cgnet.numerics import Array
 from cgnet.search.learning import plan_search
 
 #: The complete graph is fitted only with this many observations for each of its predictors.
@@ -36,31 +38,54 @@ def cross_check(answer: Estimator) -> dict[str, Estimates]:
     attempt("auto-g", lambda: answer_by("auto-g", analysis).effects)
     if len(data.design.block) >= OBSERVATIONS_EACH * len(data.layout.column_node):
         attempt("complete graph", lambda: _on_complete_graph(analysis))
-    weighted: list[Analysis] = []
+    weighted: list[tuple[Analysis, Array]] = []
     with suppress(ValueError):
         weighted = _with_propensity(analysis)
     if weighted:
-        attempt("doubly-robust", lambda: pooled([DoublyRobust(one).effects for one in weighted]))
-        found["ipw"] = pooled([_by_weighting(one) for one in weighted])
+        doubly = (DoublyRobust(replace(one, log_propensity=x)).effects for one, x in weighted)
+        attempt("doubly-robust", lambda: pooled(list(doubly)))
+        found["ipw"] = pooled(
+            [weighted_effects(one.data, *one.chances, x, one.average) for one, x in weighted]
+        )
         if "robust" in found:  # weighting leaves out the patterns that were never seen
             found["ipw"].value[np.isnan(found["robust"].value)] = np.nan
     return found | own
 
 
-def _with_propensity(analysis: Analysis) -> list[Analysis]:
-    """The analysis of each imputation, or none if its weights would be erratic."""
-    copies = analysis.imputed if DoublyRobust.imputes(analysis) else [analysis]
-    if analysis.log_propensity is None:
-        if analysis.data.measured is not None or analysis.data.sizes.max() > LARGEST_WEIGHTED:
+def differing(found: dict[str, Estimates]) -> dict[str, list[str]]:
+    """For each estimator that shares an effect with the robust one, those where the two differ.
+
+    An estimate differs if it lies outside the robust 95% interval, and the robust one outside its
+    own, if it has one. Two estimates from the same data differ less than that by chance alone, so
+    this errs towards silence.
+    """
+    if "robust" not in found:
+        return {}
+    robust, compared = found["robust"].table(0.95), {}
+
+    def outside(value: pd.Series, table: pd.DataFrame) -> pd.Series:
+        return (value < table["conf_low"] - 1e-9) | (value > table["conf_high"] + 1e-9)
+
+    for name, estimates in found.items():
+        other = estimates.table(0.95)
+        if name != "robust" and (other["estimate"] + robust["conf_low"]).notna().any():
+            apart = outside(robust["estimate"], other) | other["conf_low"].isna()
+            compared[name] = robust.index[outside(other["estimate"], robust) & apart].tolist()
+    return compared
+
+
+def _with_propensity(analysis: Analysis) -> list[tuple[Analysis, Array]]:
+    """Each imputation with its log propensity, or none if the weights would be erratic."""
+    data, given = analysis.data, analysis.log_propensity
+    if given is None and (data.measured is not None or data.sizes.max() > LARGEST_WEIGHTED):
+        return []
+    found = []
+    for one in analysis.imputed:
+        log_propensity = fitted_log_propensity(one.data, None)[0] if given is None else given
+        if erratic_notes(one.data, one.chances, log_propensity):
             return []
-        copies = [replace(x, log_propensity=fitted_log_propensity(x.data, None)[0]) for x in copies]
-    first = copies[0]
-    return [] if erratic_notes(first.data, first.chances, first.log_propensity) else copies
-
-
-def _by_weighting(analysis: Analysis) -> Estimates:
-    data, log_propensity = analysis.data, analysis.log_propensity
-    return weighted_effects(data, *analysis.chances, log_propensity, analysis.average)
+        found.append((one, log_propensity))
+    return found
 
 
 def _on_complete_graph(analysis: Analysis) -> Estimates:

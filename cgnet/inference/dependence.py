@@ -7,8 +7,9 @@ Both kinds take a regression's ``Linearisation``, and the [estimate, cluster] in
 clusters have ``directly``, with the coefficients held still.
 """
 
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.sparse import eye_array
@@ -23,7 +24,12 @@ from cgnet.numerics import Array, Sparse, chunks
 FEW_BLOCKS, FEW_TO_RESAMPLE = 10, 30
 #: Someone with more contacts than this is a hub. Listing all pairs of those would take too long.
 HUB = 50
+#: Contagion is followed until only this share of it is left. At strength 1 it would never settle.
+NEGLIGIBLE, STRONGEST = 0.02, 0.95
 _TINY = np.finfo(float).tiny
+
+#: From [term, member] values, how many times the variance of each slope exceeds the usual one.
+DesignEffect: TypeAlias = Callable[[Array], Array]
 
 
 class Variance(NamedTuple):
@@ -47,6 +53,9 @@ class ByBlock:
         freedom = np.minimum(jackknife.freedom, self.independent - 1)
         return Variance(value, np.where(jackknife.rests_on_one, 0, freedom))
 
+    def shared_shocks(self, residual: Array) -> None:
+        """None: the regression's own correlation allows for what a block shares."""
+
 
 class WithinTwoSteps:
     """People are *near* if they are one, are tied, or have a contact in common.
@@ -57,7 +66,8 @@ class WithinTwoSteps:
     """
 
     def __init__(self, contacts: Sparse, has_outcome: Array) -> None:
-        n, is_hub = len(has_outcome), np.diff(contacts.indptr) > HUB
+        self._degree = np.maximum(np.diff(contacts.indptr), 1)
+        n, is_hub = len(has_outcome), self._degree > HUB
         self.clusters, self._has_outcome = Grouping(np.ones(n, dtype=int)), has_outcome
         self._contacts, self._circles = contacts, contacts[np.flatnonzero(is_hub)].astype(float)
         person, contact = contacts.nonzero()
@@ -69,11 +79,9 @@ class WithinTwoSteps:
     @cached_property
     def independent(self) -> int:
         """People with an outcome, over the mean number of such people near one of them."""
-        has_outcome = self._has_outcome.astype(float)
-        in_circles = self._circles @ has_outcome
-        pairs = has_outcome.sum() + self._sum_over_near_pairs(has_outcome[None])[0]
-        pairs += self._once @ (in_circles * (in_circles - 1))
-        return max(int(has_outcome.sum() ** 2 // pairs), 1)
+        ones, n = self._has_outcome[None].astype(float), self._has_outcome.sum()
+        [pairs] = n + self._sum_over_near_pairs(ones) + self._sum_within_circles(ones)
+        return max(int(n**2 // pairs), 1)
 
     def variance(self, fit: Linearisation, directly: Array) -> Variance:
         """Three sums: of u_i^2, of u_i u_j over near pairs, and of the same within circles.
@@ -83,14 +91,52 @@ class WithinTwoSteps:
         """
         jackknife = Jackknife(fit, self.clusters)
         u = directly + jackknife.influence
-        u -= u.mean(axis=1, keepdims=True)
-        own, near = (u**2).sum(axis=1), np.maximum(self._sum_over_near_pairs(u), 0)
+        own, near = self._own_and_near(u)
         circles = self._within_circles(fit, directly, u)
+        if (r := autocorrelation(fit.residual, self._step)) ** 3 > NEGLIGIBLE:
+            further = self._own_and_near(directly + self._prewhitened(jackknife, fit.residual, r))
+            own, near = np.where(sum(further) > own + near + circles.value, further, (own, near))
         value = own + near + circles.value
         noise = own**2 / np.minimum(jackknife.freedom, self._has_outcome.sum())
         noise += near**2 / self.independent + circles.value**2 / circles.freedom
         freedom = np.maximum(value**2 / np.maximum(noise, _TINY), 1)
         return Variance(value, np.where(jackknife.rests_on_one, 0, freedom))
+
+    def shared_shocks(self, residual: Array) -> DesignEffect | None:
+        """What the correlation of these residuals within circles does, if there are any hubs."""
+        if not self._circles.nnz:
+            return None
+        products, pairs = self._sum_within_circles(np.array([residual, self._has_outcome]))
+        mean_square = residual @ residual / self._has_outcome.sum()
+        return partial(self._design_effect, max(products, 0) / max(pairs * mean_square, _TINY))
+
+    def _design_effect(self, correlation: float, terms: Array) -> Array:
+        """Moulton's factor."""
+        terms = (terms - terms.mean(axis=1, keepdims=True)) * self._has_outcome
+        alike = np.maximum(self._sum_within_circles(terms), 0)
+        return 1 + correlation * alike / np.maximum((terms**2).sum(axis=1), 1e-9)
+
+    def _own_and_near(self, u: Array) -> tuple[Array, Array]:
+        u = u - u.mean(axis=1, keepdims=True)
+        return (u**2).sum(axis=1), np.maximum(self._sum_over_near_pairs(u), 0)
+
+    def _prewhitened(self, jackknife: Jackknife, residual: Array, r: float) -> Array:
+        """Each influence, credited to the person in whom the residual began.
+
+        Contagion makes residuals alike far beyond two steps, but not M e, where M = I - r W. And
+        a' e equals (inv(M') a)' (M e). This is prewhitening, as in Andrews and Monahan (1992).
+        """
+        total = passed = jackknife.weights
+        for _ in range(int(np.log(NEGLIGIBLE) / np.log(r)) + 1):
+            passed = r * (passed / self._degree) @ self._contacts
+            total = total + passed
+        return total * (residual - r * self._step(residual))
+
+    def _step(self, values: Array) -> Array:
+        return self._contacts @ values / self._degree
+
+    def _sum_within_circles(self, u: Array) -> Array:
+        return ((u @ self._circles.T) ** 2 - u**2 @ self._circles.T) @ self._once
 
     def _sum_over_near_pairs(self, u: Array) -> Array:
         by_person, total = np.ascontiguousarray(u.T), np.zeros(len(u))
@@ -119,3 +165,18 @@ class WithinTwoSteps:
             size, shared = circles[some].sum(axis=1), circles[some] @ circles.T
             found.append(size * (size - 1) / (shared.power(2) - shared).sum(axis=1))
         return np.concatenate(found)
+
+
+def autocorrelation(residual: Array, step: Callable[[Array], Array]) -> float:
+    """The r for which e - r W e is uncorrelated between neighbours, whose mean ``step`` takes.
+
+    This is a moment condition of Kelejian and Prucha (1999), and a quadratic in r. Under linear
+    contagion, r is its strength. A shock that neighbours share also raises r. Too high a value
+    costs only precision, and residuals give one that is a little low, so about one standard error
+    is added.
+    """
+    once = step(residual)
+    twice = step(once)
+    a, b, c = once @ twice, once @ once + residual @ twice, residual @ once
+    root = 2 * c / max(b + np.sqrt(max(b**2 - 4 * a * c, 0)), 1e-12)
+    return float(np.clip(root + len(residual) ** -0.5, 0, STRONGEST))

@@ -85,4 +85,5 @@ def pooled(imputed: Sequence[Estimates]) -> Estimates:
     if any(one.by_size is not None for one in imputed):
         by_size = pooled([one.by_size or one for one in imputed])
     freedom = np.where(noise == 0, complete, freedom)
-    return Estimates(np.mean(values, axis=0), np.sqrt(within + between), freedom, from_prior, by_size)
+    error = np.sqrt(within + between)
+    return Estimates(np.mean(values, axis=0), error, freedom, from_prior, by_size)

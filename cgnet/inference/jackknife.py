@@ -2,7 +2,7 @@
 
 Let Z be the [term, member] design, whitened so that the errors have variance one, let P hold the
 penalties, and let H = Z Z' + P. An estimate with the gradient g gives the outcomes the weights
-w = Z' inv(H) g. Leaving out cluster b then changes it by a_b' e_b, where e holds the residuals and::
+w = Z' inv(H) g. Leaving out cluster b then changes it by a_b' e_b, where e is the residual and::
 
     a_b = inv(I - Z_b' inv(H) Z_b) w_b
 
@@ -32,6 +32,7 @@ class Linearisation:
     residual: Array
     hessian: Array
     penalty: Array
+    prior: Array  # the standard deviation of each coefficient's
     gradient: Array  # [estimate, term]
 
     @cached_property
@@ -46,8 +47,8 @@ class Linearisation:
 
     @property
     def prior_variance(self) -> Array:
-        """g' inv(H) P inv(H) g: the mean square of the shrinkage bias, if the priors are right."""
-        return self.penalty @ self.direction**2
+        """The mean square of the shrinkage bias g' inv(H) P beta, if the priors are right."""
+        return (self.penalty * self.prior) ** 2 @ self.direction**2
 
 
 class Jackknife:
@@ -56,12 +57,13 @@ class Jackknife:
     def __init__(self, fit: Linearisation, clusters: Grouping, members: Array | None = None):
         listed = slice(None) if members is None else members
         self._fit, self._clusters, self._listed = fit, clusters, listed
-        self._a = _left_out(fit.z, fit.hessian, fit.weights[:, listed], clusters, members)
+        #: [estimate, member]: a.
+        self.weights = _left_out(fit.z, fit.hessian, fit.weights[:, listed], clusters, members)
 
     @property
     def influence(self) -> Array:
         """[estimate, cluster]: the estimate, less the estimate without that cluster."""
-        return self._clusters.total(self._a * self._fit.residual[self._listed])
+        return self._clusters.total(self.weights * self._fit.residual[self._listed])
 
     @property
     def rests_on_one(self) -> Array:
@@ -70,7 +72,7 @@ class Jackknife:
         Without cluster b, the variance g' inv(H) g grows by w_b' a_b.
         """
         fit = self._fit
-        growth = self._clusters.total(self._a * fit.weights[:, self._listed]).max(axis=1)
+        growth = self._clusters.total(self.weights * fit.weights[:, self._listed]).max(axis=1)
         return growth > INDISPENSABLE * (fit.gradient * fit.direction.T).sum(axis=1)
 
     @property
@@ -81,10 +83,10 @@ class Jackknife:
         part matters only if a few clusters carry the weight.
         """
         fit, total = self._fit, self._clusters.total
-        diagonal = total(self._a**2)
+        diagonal = total(self.weights**2)
         trace, of_square = diagonal.sum(axis=1), (diagonal**2).sum(axis=1)
         for k in np.flatnonzero(trace**2 < PLENTY * of_square):
-            by_cluster = np.array([total(row[self._listed] * self._a[k]) for row in fit.z])
+            by_cluster = np.array([total(row[self._listed] * self.weights[k]) for row in fit.z])
             u = np.linalg.solve(fit.hessian, by_cluster)
             v = by_cluster + fit.penalty[:, None] * u
             taken, product = (u * v).sum(axis=0), u @ v.T

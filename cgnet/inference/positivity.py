@@ -56,7 +56,7 @@ def by_design(expected: float) -> bool:
 
 
 def never_varies(data: Blocks) -> Array:
-    """Mark the focal units whose treatment is always the same, and not merely because it is rare."""
+    """Mark the focal units whose treatment never varies, and not merely because it is rare."""
     rarer = min(data.treated_share.mean(), 1 - data.treated_share.mean())
     return np.isin(data.treated_share, (0, 1)) & by_design(rarer * data.n_blocks)
 

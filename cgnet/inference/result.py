@@ -224,8 +224,9 @@ class Estimate:
     def words(self) -> Summary:
         n_done = len(self.resamples.done)
         roles = None if self.analysis.data.units is None else self.role_effects()
+        notes = self.analysis.data.notes + self.remarks
         return Summary(
-            self.analysis, self.answer, self.tidy(), self.level, n_done, self.warnings, roles
+            self.analysis, self.answer, self.tidy(), self.level, n_done, self.warnings, notes, roles
         )
 
     @cached_property

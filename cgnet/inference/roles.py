@@ -23,6 +23,7 @@ from cgnet.inference.robust.scores import (
     covariate_rows,
     cross_fit,
     folds,
+    label_rows,
     normal_scores,
     standardised,
 )
@@ -101,6 +102,7 @@ def _adjustment(data: Blocks) -> tuple[Array, Array]:
         if variable.continuous:
             single.append(z := normal_scores(data.values[variable.name]))
             curved += [z, z**2, *(abs(z - knot) for knot in KNOTS)]
+            curved += map(standardised, label_rows(variable.name, z, data.grouping).values())
         elif len(rows) == 1:
             single.append(linear[-1])
     curved += [first * second for first, second in combinations(single[:MOST_MULTIPLIED], 2)]

@@ -12,7 +12,7 @@ import pandas as pd
 
 from cgnet.graph.adjacency import legal_ties
 from cgnet.inference.analysis import Analysis, Estimator
-from cgnet.inference.crosschecks import cross_check
+from cgnet.inference.crosschecks import cross_check, differing
 from cgnet.inference.estimates import Estimates
 from cgnet.inference.ties import describe_ties, tie_table
 from cgnet.inference.whom import BetweenMembers, BetweenRoles, role_name
@@ -37,6 +37,7 @@ class Summary:
     level: float
     n_resamples: int
     warnings: tuple[str, ...]
+    notes: tuple[str, ...]
     roles: pd.DataFrame | None  # the effects between roles, if there are roles
 
     @cached_property
@@ -85,29 +86,30 @@ class Summary:
         return {effect: self._sentence(effect, change) for effect, change in changes.items()}
 
     def verdict(self) -> str:
-        """Whether the graph's own answer lies within the robust 95% interval.
-
-        If the graph is right its answer is the more precise, and the two then differ by less than
-        the robust standard error. So this errs towards silence.
-        """
-        graph = "learned graph" if self.analysis.plan else "given graph"
-        found = self._cross_checks
-        if "auto-g" not in found:
-            return f"The auto-g estimate on the {graph} is not available for this analysis."
-        robust, value = found.get("robust", found["auto-g"]).table(0.95), found["auto-g"].value
-        outside = (value < robust["conf_low"] - 1e-9) | (value > robust["conf_high"] + 1e-9)
-        if differing := robust.index[outside].tolist():
+        """Which estimates differ from the robust one, and what that suggests."""
+        found, graph = self._cross_checks, "learned graph" if self.analysis.plan else "given graph"
+        compared = differing(found)
+        if not compared:
+            return "No other estimator gives these effects, so they could not be cross-checked."
+        lines = [
+            f"The {name} estimate differs from the robust one by more than chance, for these "
+            f"effects: {some(effects)}."
+            for name, effects in compared.items()
+            if effects
+        ]
+        if not lines:
             return (
-                f"The auto-g estimate on the {graph} differs from the robust one by more than "
-                f"chance, for these effects: {', '.join(differing)}. The graph probably misses "
-                "weak ties, or mistakes a block's random effect for contagion. Prefer the robust "
-                "estimate."
+                f"These estimates agree with the robust one to within chance: {some(compared)}. "
+                "That does not confirm any of them: all assume no unmeasured confounding, and all "
+                "but ipw model the outcome in a similar way."
             )
-        return (
-            f"The auto-g estimate on the {graph} lies within the robust 95% interval, for each "
-            "effect that both give. That does not confirm either: all these estimates assume no "
-            "unmeasured confounding, and all but ipw model the outcome in a similar way."
-        )
+        if compared.get("doubly-robust") or compared.get("ipw"):
+            cause = "Either the regression or the model of who is treated is wrong. If the "
+            cause += "treatment's probabilities are known, prefer the doubly robust estimate."
+        else:
+            cause = f"The {graph} may miss weak ties, or a graph's model may mistake a shared "
+            cause += "cause for contagion. Prefer the robust estimate."
+        return " ".join([*lines, cause])
 
     @cached_property
     def whom(self) -> BetweenRoles | BetweenMembers:
@@ -170,7 +172,7 @@ class Summary:
             self.table,
             [f"{effect.capitalize()}: {line}" for effect, line in self.sentences().items()],
             [Message("Warning: ", note) for note in self.warnings],
-            [Message("Note: ", note) for note in self.analysis.data.notes],
+            [Message("Note: ", note) for note in self.notes],
             *self._whom_parts(),
             *self._tie_parts(),
             [f"Checks: {self.verdict()}"],

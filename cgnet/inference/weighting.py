@@ -168,8 +168,8 @@ def erratic_notes(
 def given_log_propensity(data: Blocks, propensity: Propensity) -> Array:
     if (treatment := data.layout.treatment.name) in data.gaps:
         raise ValueError(
-            f"Some values of {treatment!r} are missing, so their blocks' patterns of treatment have "
-            "no known propensity. Leave out propensity, and it will be fitted."
+            f"Some values of {treatment!r} are missing, so their blocks' patterns of treatment "
+            "have no known propensity. Leave out propensity, and it will be fitted."
         )
     if isinstance(propensity, pd.Series):
         propensity = propensity.reindex(data.ids)

@@ -47,9 +47,9 @@ class UnmixedError(ValueError):
 
     def __str__(self) -> str:
         return (
-            f"The {self.variable}–{self.variable} ties are so strong that the Gibbs sampler may not "
-            "mix, so the effects of this graph cannot be simulated. Use a sparser graph, or the "
-            "default estimate, which needs no sampler."
+            f"The {self.variable}–{self.variable} ties are so strong that the Gibbs sampler may "
+            "not mix, so the effects of this graph cannot be simulated. Use a sparser graph, or "
+            "the default estimate, which needs no sampler."
         )
 
 

@@ -74,7 +74,8 @@ class Combination:
     def table(self, rng: Rng) -> pd.DataFrame:
         present, size, covariate, level = self._people(self.members, rng)
         treated = self._treat(present, size, covariate, rng)
-        mean, noise = self._mean(present, size, covariate, level, treated), rng.random(present.shape)
+        mean = self._mean(present, size, covariate, level, treated)
+        noise = rng.random(mean.shape)
         outcome = {
             "normal": mean + rng.standard_normal(mean.shape),
             "skewed": mean + np.exp(rng.standard_normal(mean.shape)),

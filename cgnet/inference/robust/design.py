@@ -6,35 +6,46 @@ leaves only what varies by chance, as Borusyak and Hull (2023) do for shift-shar
 """
 
 import numpy as np
-from scipy.special import softmax, xlog1py, xlogy
+from scipy.special import xlog1py, xlogy
 
 from cgnet.data.grouping import Grouping
 from cgnet.numerics import Array, log_choose
 
 #: The mixture has an arm at each of so many quantiles of the blocks' treated shares.
 ARMS = 21
-EM_STEPS = 200
+EM_STEPS = 100
+#: Several arms must raise the log likelihood by this much, which chance seldom does.
+COST = 2.0
 
 
 def chance_of_totals(grouping: Grouping, treatment: Array, size: Array, total: Array) -> Array:
     """The chance that a block of each ``size`` has that ``total`` treated.
 
-    A block is taken to fall into an arm, whatever its size. An arm treats a share of its members,
-    either by coin flips or exactly. The arms' weights are fitted by maximum likelihood.
+    A block is taken to fall into an arm, whatever its size. There may be one arm that flips coins,
+    or several that do, or several that each treat an exact share. The likeliest design is used.
     """
     totals, even = grouping.total(treatment), np.linspace(0, 1, ARMS)
-    shares = np.array([*np.quantile(totals / grouping.sizes, even), *even, treatment.mean()])
+    shares = np.array([*np.quantile(totals / grouping.sizes, even), *even])[:, None]
     seen, times = np.unique([grouping.sizes, totals], axis=1, return_counts=True)
-    likelihood = softmax(_log_chance(shares, *seen), axis=0)  # [arm, kind of block], rescaled
-    weights = np.full(len(likelihood), 1 / len(likelihood))
-    for _ in range(EM_STEPS):
-        weights *= likelihood @ (times / (weights @ likelihood)) / times.sum()
-    return weights @ np.exp(_log_chance(shares, size, total))
+    designs = [(_coins, np.array([[treatment.mean()]])), (_coins, shares), (_rounded, shares)]
+    fits = [_mixture(log_chance(arms, *seen), times) for log_chance, arms in designs]
+    best = np.argmax([log_likelihood - COST * (len(x) > 1) for x, log_likelihood in fits])
+    (log_chance, arms), (weights, _) = designs[best], fits[best]
+    return weights @ np.exp(log_chance(arms, size, total))
 
 
-def _log_chance(shares: Array, size: Array, total: Array) -> Array:
-    """[arm, block]: first the arms that flip coins, then those that round size times share."""
-    p = shares[:, None]
-    coins = log_choose(size, total) + xlogy(total, p) + xlog1py(size - total, -p)
-    rounded = np.log(np.maximum(1 - abs(total - p * size), 1e-300))
-    return np.vstack([coins, rounded])
+def _mixture(log_chance: Array, times: Array) -> tuple[Array, float]:
+    """The arms' weights, by the EM algorithm, and their log likelihood."""
+    most = log_chance.max(axis=0)
+    chance, weights = np.exp(log_chance - most), np.full(len(log_chance), 1 / len(log_chance))
+    for _ in range(EM_STEPS if len(weights) > 1 else 0):
+        weights *= chance @ (times / (weights @ chance)) / times.sum()
+    return weights, times @ (np.log(weights @ chance) + most)
+
+
+def _coins(share: Array, size: Array, total: Array) -> Array:
+    return log_choose(size, total) + xlogy(total, share) + xlog1py(size - total, -share)
+
+
+def _rounded(share: Array, size: Array, total: Array) -> Array:
+    return np.log(np.maximum(1 - abs(total - share * size), 1e-9))

@@ -8,7 +8,12 @@ from cgnet.data.blocks import Blocks
 from cgnet.inference.analysis import Analysis
 from cgnet.inference.dependence import FEW_BLOCKS
 from cgnet.inference.estimates import Estimates
-from cgnet.inference.positivity import by_design, certain_treatment_notes, never_varies, not_identified_note
+from cgnet.inference.positivity import (
+    by_design,
+    certain_treatment_notes,
+    never_varies,
+    not_identified_note,
+)
 from cgnet.inference.robust.means import Means
 from cgnet.inference.robust.terms import Terms
 from cgnet.messages import (
@@ -58,7 +63,7 @@ def diagnose(analysis: Analysis, means: Means, effects: Estimates) -> Iterator[s
     data, terms, fit = analysis.data, means.terms, means.fit
     yield from analysis.plan.notes if analysis.plan else ()
     unanswered, certain = _unanswered(data, terms, effects), certain_treatment_notes(data)
-    # If covariates or roles decide who may be treated, a fixed share of everyone is no better asked.
+    # If covariates or roles decide who may be treated, a fixed share is no better a question.
     if unanswered and not (certain or never_varies(data).any()):
         if advice := _advice_on_design(analysis):
             unanswered.append(PositivityWarning.saying(unanswered.pop(), advice))
@@ -149,7 +154,8 @@ def _advice_on_design(analysis: Analysis) -> str:
         return ""
     return Message(
         f" The blocks seem to have a fixed share treated ({some(f'{x:.0%}' for x in arms)}). For "
-        "the effects that such a trial identifies, choose both policies from those shares and pass ",
+        "the effects that such a trial identifies, choose both policies from those shares "
+        "and pass ",
         option("assignment", "fixed"),
         ".",
     )
@@ -165,16 +171,15 @@ def _interval_notes(effects: Estimates) -> Iterator[str]:
         )
     if effects.by_size is not None and effects.moved_by_size.any():
         both = effects._replace(by_size=None).table(0.95), effects.by_size.table(0.95)
-        answer = "{estimate:.3g} ({conf_low:.3g} to {conf_high:.3g})"
-        each = [
-            "{} is {} without, and {} with".format(name, *(answer.format(**x.loc[name]) for x in both))
-            for name in table.index[effects.moved_by_size]
-        ]
+        answer, each = "{estimate:.3g} ({conf_low:.3g} to {conf_high:.3g})", []
+        for name in table.index[effects.moved_by_size]:
+            plain, adjusted = (answer.format(**one.loc[name]) for one in both)
+            each.append(f"The {name} effect is {plain} unadjusted, and {adjusted} adjusted.")
         yield AssumptionWarning.saying(
-            f"Adjusting for block size changes the answer, so these intervals span both. With 95% "
-            f"intervals, the effect {'; '.join(each)}. If size was set before treatment, take the "
-            "answer with it, by adding size as a covariate. If the treatment or the sampling "
-            "changed the number of rows, take the answer without."
+            "Adjusting for block size changes the answer, so the intervals span both answers. "
+            f"Here is each, with its 95% interval. {' '.join(each)} If size was set before "
+            "treatment, add it as a covariate, to get the adjusted answer. If the treatment or the "
+            "sampling changed the number of rows, report the unadjusted one."
         )
 
 

@@ -68,7 +68,7 @@ class Robust(Estimator):
         columns = {
             "coefficient": self.fit.beta * self._scale,
             "shrunk": self.means.prior < FREE,
-            "prior_sd": self.fit.penalty**-0.5 * self._scale,
+            "prior_sd": self.fit.prior * self._scale,
         }
         table = pd.DataFrame(columns, pd.Index(self.means.names, name="term"))
         return table.sort_values("shrunk", kind="stable")

@@ -14,16 +14,14 @@ import numpy as np
 
 from cgnet.data.exposure import Members
 from cgnet.inference.analysis import Analysis
+from cgnet.inference.dependence import DesignEffect, autocorrelation
 from cgnet.inference.positivity import by_design
-from cgnet.inference.robust.neighbourhoods import Walks
 from cgnet.inference.robust.regression import Regression, link_inverse
 from cgnet.inference.robust.terms import FREE, Terms
 from cgnet.numerics import Array, binomial, chunks, stratified
 
 #: Assignments are drawn until about this many members have been, within these limits.
 MEMBERS_DRAWN, FEWEST_DRAWS, MOST_DRAWS = 2**15, 2, 64
-#: Contagion of strength 1 would never settle, so its estimate stops here.
-STRONGEST = 0.95
 
 
 class Assignments(NamedTuple):
@@ -65,16 +63,10 @@ class Means:
         self._expected = terms.expected_curve()
         self._curved = np.arange(self._expected.shape[1])  # among the terms in others' treatments
         self.fit = self._regress()
-        if terms.walks:
-            # Contagion makes neighbours' residuals alike. On a given network nothing else can
-            # carry a treatment beyond one tie, so the priors on further steps may shrink too.
-            residual = self.fit.residual
-            found = _likeness(residual, terms.walks.step(residual))
-            if terms.network_given or found > terms.fading:
-                terms.fading = found
-                terms.follow_contagion(_contagion(residual, terms.walks))
-                del self.fit  # which is large
-                self.fit = self._regress()
+        shocks = analysis.dependence.shared_shocks(self.fit.residual)
+        if self._follow_contagion() or shocks:
+            del self.fit  # which is large
+            self.fit = self._regress(shocks)
         no_treatment = np.flatnonzero(self._present) < len(terms.fixed)
         unseen = self.fit.unseen(no_treatment & (self.prior == FREE))
         self.supported = (abs(unseen.T @ self.fit.x) < 1e-3).all(axis=0)
@@ -87,7 +79,22 @@ class Means:
         self._from_fixed = of_fixed @ self._fixed + terms.offset()
         self._from_fixed[0] -= np.tensordot(self._of_others[:, self._curved], self._expected, 2)
 
-    def _regress(self) -> Regression:
+    def _follow_contagion(self) -> bool:
+        """Fit the terms for further steps to the contagion in the residuals, if it calls for that.
+
+        Contagion makes neighbours' residuals alike. On a given network nothing else can carry a
+        treatment beyond one tie, so there the priors on further steps may shrink too.
+        """
+        terms, residual = self.terms, self.fit.residual
+        if not terms.walks:
+            return False
+        likeness = _likeness(residual, terms.walks.step(residual))
+        if not terms.network_given and likeness <= terms.fading:
+            return False
+        terms.follow_contagion(likeness, autocorrelation(residual, terms.walks.step))
+        return True
+
+    def _regress(self, design_effect: DesignEffect | None = None) -> Regression:
         terms, data = self.terms, self.terms.data
         exposures = terms.exposures(data.treatment)
         listed = terms.fixed + terms.of_others(exposures, slice(None))
@@ -108,7 +115,8 @@ class Means:
         offset = base + slope * own + terms.offset_of_others(exposures)
         binary = not data.layout.outcome.continuous
         prior = self.prior if binary else self.prior / 2  # a coded outcome's deviation is 1
-        return Regression(x, prior, y, offset, data.complete, terms.clusters, binary)
+        inflation = design_effect(x) if design_effect else 1.0
+        return Regression(x, prior, y, offset, data.complete, terms.clusters, binary, inflation)
 
     def _core(self, priors: Array) -> Array:
         """The free terms and the treated shares, and their chief products with own treatment.
@@ -119,7 +127,8 @@ class Means:
         alone = (priors[0] == FREE) | (priors[1] == 1)
         rarer = min(terms.center, 1 - terms.center)
         pairs = sum(one.size.sum() for one in terms.near) / 2
-        return np.array([alone, alone & (priors[1] >= (1 if by_design(pairs * rarer**2) else FREE))])
+        least = 1 if by_design(pairs * rarer**2) else FREE
+        return np.array([alone, alone & (priors[1] >= least)])
 
     @property
     def _is_listed(self) -> bool:
@@ -181,19 +190,6 @@ def _likeness(residual: Array, of_neighbours: Array) -> float:
     squares = max(of_neighbours @ of_neighbours, 1e-12)
     slope, variance = residual @ of_neighbours / squares, residual.var() / squares
     return float(np.clip(np.sqrt(slope**2 + variance), 1e-3, 1))
-
-
-def _contagion(residual: Array, walks: Walks) -> float:
-    """The r for which e - r W e is uncorrelated between neighbours, where W takes their mean.
-
-    This is a moment condition of Kelejian and Prucha (1999), and a quadratic in r. A shock that
-    neighbours share also raises r, which only lets the regression look further than it need.
-    """
-    once = walks.step(residual)
-    twice = walks.step(once)
-    a, b, c = once @ twice, once @ once + residual @ twice, residual @ once
-    root = 2 * c / max(b + np.sqrt(max(b**2 - 4 * a * c, 0)), 1e-12)
-    return float(np.clip(root, 0, STRONGEST))
 
 
 def _listed(terms: Terms, p: float, fixed: bool) -> Iterator[Assignments]:

@@ -10,12 +10,11 @@ import numpy as np
 from cgnet.data.blocks import Blocks
 from cgnet.data.exposure import SELF
 from cgnet.data.grouping import Grouping
+from cgnet.inference.dependence import NEGLIGIBLE
 from cgnet.numerics import Array, Sparse
 
 #: Influence is followed along the ties for this many steps.
 STEPS = 4
-#: Contagion is followed further, until only this share of it is left.
-NEGLIGIBLE = 0.02
 
 
 class Neighbourhood(NamedTuple):

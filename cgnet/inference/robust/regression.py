@@ -29,7 +29,8 @@ class Regression:
     coefficients solve Z e = P beta. The penalised Hessian is H = Z Z' + P.
 
     A prior's variance is the given one plus the square of its coefficient. So a prior that the data
-    contradict gives way, much as one with heavy tails would.
+    contradict gives way, much as one with heavy tails would. If dependence beyond the clusters
+    makes a term less well measured, by some ``design_effect``, its prior counts that much more.
 
     These equations are not the gradient of any objective, so ``score.newton`` cannot solve them.
 
@@ -48,9 +49,10 @@ class Regression:
         used: Array,
         clusters: Grouping,
         binary: bool,
+        design_effect: Array | float = 1.0,
     ) -> None:
         self.x, self.used, self.clusters, self.binary = x, used, clusters, binary
-        self.penalty = prior**-2.0
+        self.prior, self._design_effect = prior, np.asarray(design_effect)
         self._counts, self._z = clusters.total(used.astype(float)), np.empty(x.shape)
 
         # The first guess is the least-squares fit to the outcomes, on the scale of the link.
@@ -60,10 +62,10 @@ class Regression:
         self._set_covariance(1.0, 0.0)
         self._weigh_terms()
         self.beta = np.linalg.solve(self.hessian, self._score((target - offset) * self.slope))
-        eta, gain = offset + self.beta @ x, np.inf
+        eta, gain = offset + self.beta @ x, np.array(np.inf)
         for _ in range(MOST_STEPS):
             self.mean, self.slope = link_inverse(eta, binary)
-            self.residual, self.penalty = (y - self.mean) * used, 1 / (prior**2 + self.beta**2)
+            self.residual, self.prior = (y - self.mean) * used, np.hypot(prior, self.beta)
             self._estimate_covariance()
             gradient = self._score(self.residual) - self.penalty * self.beta
             last, gain = gain, gradient @ np.linalg.solve(self.hessian, gradient)
@@ -76,6 +78,10 @@ class Regression:
             change = step @ x
             part = 1 / max(abs(change * used).max() / LONGEST_STEP, 1) if binary else 1
             self.beta, eta = self.beta + part * step, eta + part * change
+
+    @property
+    def penalty(self) -> Array:
+        return self._design_effect / self.prior**2
 
     @property
     def hessian(self) -> Array:
@@ -122,7 +128,7 @@ class Regression:
 
     def linearised(self, gradient: Array) -> Linearisation:
         """The estimates with these [estimate, term] gradients, as sums over the outcomes."""
-        return Linearisation(self._z, self._e, self.hessian, self.penalty, gradient)
+        return Linearisation(self._z, self._e, self.hessian, self.penalty, self.prior, gradient)
 
     def rare_event_variance(self, estimates: Linearisation) -> Array:
         """The variance that two more events would add, and likewise two more non-events.
@@ -168,5 +174,5 @@ class Regression:
     def unseen_error(self, terms: Array, gradient: Array) -> Array:
         """For each row of the gradient, the error that the priors allow along those changes."""
         changes = self.unseen(terms)
-        moved, precision = gradient @ changes, changes.T * self.penalty @ changes
+        moved, precision = gradient @ changes, changes.T / self.prior**2 @ changes
         return np.sqrt(abs((moved.T * np.linalg.solve(precision, moved.T)).sum(axis=0)))

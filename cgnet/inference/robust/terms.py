@@ -13,9 +13,9 @@ from cgnet.data.exposure import Members
 from cgnet.data.grouping import Grouping
 from cgnet.data.variables import COVARIATE, OUTCOME, TREATMENT
 from cgnet.inference.analysis import Analysis
+from cgnet.inference.dependence import NEGLIGIBLE
 from cgnet.inference.robust.design import chance_of_totals
 from cgnet.inference.robust.neighbourhoods import (
-    NEGLIGIBLE,
     STEPS,
     Neighbourhood,
     Walks,
@@ -108,8 +108,9 @@ class Terms:
         }
         self.fixed = self._fixed_terms()
 
-    def follow_contagion(self, strength: float) -> None:
-        """Add the people beyond the last step, if contagion of this strength would reach them."""
+    def follow_contagion(self, fading: float, strength: float) -> None:
+        """Set the priors by step, and look further if contagion of this strength goes further."""
+        self.fading = fading
         if strength**STEPS > NEGLIGIBLE:
             self.walks = Walks(self.near, self.data.rank, strength)
             self.fixed = self._fixed_terms()
@@ -133,11 +134,11 @@ class Terms:
         outcome, treatment = map(standardised, both)
         named = {"outcome score": outcome, "treatment score": treatment}
         # With a level for each block, the scores hold its own treatments, so they modify nothing.
-        self._scores = {k: score for k, score in named.items() if score.any() and not self._own_levels}
+        self._scores = {} if self._own_levels else {k: x for k, x in named.items() if x.any()}
         terms += [Term(k, score, FREE, 0.25 * (k in self._scores)) for k, score in named.items()]
         for name, values in numbers.items():
             labels = label_rows(name, values, self.clusters)
-            terms += [Term(label, row - row.mean(), 1) for label, row in labels.items()]
+            terms += [Term(label, row - row.mean(), 2) for label, row in labels.items()]
 
         self._expected = {"treatment score": treatment}
         if data.units is not None:
@@ -179,7 +180,8 @@ class Terms:
     @property
     def sets(self) -> list[str]:
         """The sets of other people whose treated share is a term."""
-        return [one.name for one in self.near + self.rest] + (self.walks.names if self.walks else [])
+        further = self.walks.names if self.walks else []
+        return [one.name for one in self.near + self.rest] + further
 
     def _means(self, values: Array) -> list[Array]:
         means = [one.mean(values) for one in self.near + self.rest]
@@ -226,9 +228,9 @@ class Terms:
         angle = (np.pi * raw).astype(np.float32)  # whose sine is ten times as fast
         if self.data.layout.exposure.summary == "count":  # in units of the mean number
             share = share * size / max(one.size.mean(), 1)
-        if self._own_levels:
-            # With a level for each block, the response cannot be seen. It biases the direct effect
-            # only by one neighbour's part of it, which an ordinary prior on a line bounds.
+        if self._own_levels or self.data.layout.treatment in self.data.block_variables:
+            # The block's level or own treatment then fixes the share, so the response is unseen.
+            # It has a small part in the effects that remain, which an ordinary prior bounds.
             return [Term(name, share, 1, 1)]
         return [
             Term(name, share, FREE, 1),
@@ -249,12 +251,13 @@ class Terms:
         sizes, of_block = np.unique(data.sizes, return_inverse=True)
         ways = Grouping(sizes + 1)  # a way is a size of block, and a total treated
         size, total = ways.spread(sizes), np.arange(ways.sizes.sum()) - ways.spread(ways.starts)
-        chance, expected = chance_of_totals(data.grouping, data.treatment, size, total), 0
+        chance, parts = chance_of_totals(data.grouping, data.treatment, size, total), []
         for own, of_own in enumerate([1 - total / size, total / size]):
             share = (total - own - (size - 1) * self.center) / np.maximum(size - 1, 1)
             curve = np.array([term.values for term in self._curve(self.near[0], share, size - 1)])
-            expected += np.multiply.outer([1, own - self.center], ways.total(curve * chance * of_own))
-        return data.grouping.spread(np.take(expected, of_block, axis=-1))
+            alone = ways.total(curve * chance * of_own)
+            parts.append([alone, alone * (own - self.center)])
+        return data.grouping.spread(np.sum(parts, axis=0)[..., of_block])
 
     def unadjusted_size(self) -> Array:
         """Block size and its log as rows, or no rows if it is fixed or already adjusted for."""
