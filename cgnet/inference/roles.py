@@ -21,8 +21,6 @@ from cgnet.inference.robust.scores import (
     KNOTS,
     MOST_MULTIPLIED,
     covariate_rows,
-    cross_fit,
-    folds,
     label_rows,
     normal_scores,
     standardised,
@@ -32,6 +30,8 @@ from cgnet.numerics import Array, one_thread
 #: A comparison is thin if its blocks, divided by the outcome's kurtosis, are fewer than this. For a
 #: rare binary outcome, that ratio is the number of events to expect.
 FEW_EVENTS = 10
+#: The ridge penalties to choose from, as multiples of the number of curved terms.
+PENALTIES = (1, 10, 1000)
 #: Anything smaller is rounding error, on the scale of a standardised variable.
 TINY = 1e-9
 
@@ -49,8 +49,7 @@ def role_estimates(data: Blocks) -> Estimates:
         for used in {row.tobytes(): row for row in complete if row.any()}.values():
             roles = (complete == used).all(axis=1)  # which share one design
             both = np.vstack([treatments, outcomes[roles]])[:, used]
-            fold = folds(data.rank[data.grouping.starts][used])
-            left = both - cross_fit(both, linear[:, used], curved[:, used], used[used], fold)
+            left = _unexplained(both, linear[:, used], curved[:, used])
             found[:, roles] = _least_squares(left[m:], left[:m], linear[:, used])
     value, error, freedom = found.reshape(3, -1)
     return Estimates(value * outcome.scale, error * outcome.scale, freedom)
@@ -112,6 +111,24 @@ def _adjustment(data: Blocks) -> tuple[Array, Array]:
         return np.reshape([_by_role(data, term) for term in terms], (-1, data.n_blocks))
 
     return np.vstack([np.ones(data.n_blocks), stacked(linear)]), stacked(curved)
+
+
+def _unexplained(y: Array, linear: Array, curved: Array) -> Array:
+    """What is left of y by least squares on the linear terms, and a ridge regression on the others.
+
+    The ridge regression predicts each block from all the others, which divides its residual by one
+    less its leverage. Each row of y takes the penalty with which it is predicted best.
+    """
+    inverse = np.linalg.pinv(linear @ linear.T, 1e-10, hermitian=True)
+    y, curved = (rows - rows @ linear.T @ inverse @ linear for rows in (y, curved))
+    squares, directions = np.linalg.eigh(curved @ curved.T)
+    rotated = directions.T @ curved  # orthogonal rows, with those sums of squares
+    residuals = []
+    for penalty in PENALTIES:
+        solved = rotated / (squares + penalty * len(curved))[:, None]
+        residuals.append((y - y @ rotated.T @ solved) / (1 - (rotated * solved).sum(axis=0)))
+    best = np.square(residuals).sum(axis=2).argmin(axis=0)
+    return np.array(residuals)[best, np.arange(len(y))]
 
 
 def _least_squares(y: Array, treatments: Array, linear: Array) -> Array:
