@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 ENV := $(VENV)/installed
 PORT = 8000
 RESULTS = notebooks/results
-STUDIES := calibration sensitivity pooled coverage robust networks roles
+STUDIES := calibration sensitivity pooled coverage robust networks roles combinations placebo
 
 UV := uv==0.13.15
 UV_INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python

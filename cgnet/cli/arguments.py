@@ -22,6 +22,8 @@ STUDIES = (
     "robust",
     "networks",
     "roles",
+    "combinations",
+    "placebo",
     "calibration",
 )
 

@@ -11,11 +11,13 @@ from typing import Any
 import matplotlib.pyplot as plt
 import pandas as pd
 
+from cgnet import datasets
 from cgnet.experiments import paper, published, runs, store, summaries
 from cgnet.experiments.figures import plot_recovery
 from cgnet.experiments.paper import figure4, table1
 from cgnet.experiments.store import load, write_summary
 from cgnet.experiments.studies.suites import find_study, suite
+from cgnet.messages import warn
 
 __all__ = [
     "check",
@@ -43,8 +45,9 @@ def reproduce(
     Parameters
     ----------
     study : str
-        "paper", "sensitivity", "pooled", "coverage", "robust", "networks", "roles" or
-        "calibration". "paper" writes ``figure4.csv``, ``figure4.png`` and ``table1.csv``.
+        "paper", "sensitivity", "pooled", "coverage", "robust", "networks", "roles",
+        "combinations", "placebo" or "calibration". "paper" writes ``figure4.csv``, ``figure4.png``
+        and ``table1.csv``.
     replicates : int, optional
         The number of data sets to simulate for each setting. By default, as many as in the book.
         Raising it extends a run, and lowering it discards nothing.
@@ -53,7 +56,7 @@ def reproduce(
     scheduler : str, optional
         The address of a Dask scheduler, whose workers then do the work.
     """
-    studies = suite(study, block_sizes)
+    studies = _with_their_data(suite(study, block_sizes))
     results = runs.run(studies, Path(out), replicates, seed, jobs, scheduler)
     written = []
     for name, rows in results.items():
@@ -111,5 +114,19 @@ def check(
         blocks = [cell["blocks"] for cell in stored["cells"]]
         study = paper.plan(name, methods, blocks=blocks, block_sizes=sorted(sizes))
     else:
-        study = find_study(name, sorted(sizes))
+        [study] = _with_their_data([find_study(name, sorted(sizes))])
     return runs.check(study, out, map(dict, cells), replicates, tolerance)
+
+
+def _with_their_data(studies: list[runs.Study]) -> list[runs.Study]:
+    """The studies whose public data have been downloaded, of which there must be one."""
+    ready = [study for study in studies if all(map(datasets.available, study.needs))]
+    lacking = [
+        f"The study {study.name} needs public data. Run `cgnet data` to download them."
+        for study in studies
+        if study not in ready
+    ]
+    if not ready:
+        raise ValueError(lacking[0])
+    warn(f"{note} Until then it is left out." for note in lacking)
+    return ready

@@ -52,6 +52,8 @@ class Study:
         A function from a cell and a seed to rows (dicts of scalars).
     settings
         Whatever else the rows depend on, such as coefficients, in a form that JSON can hold.
+    needs
+        The public data sets that a replicate reads.
     """
 
     name: str
@@ -59,6 +61,7 @@ class Study:
     replicates: int
     replicate: Callable[[Cell, np.random.SeedSequence], list[Row]]
     settings: dict[str, Any] = field(default_factory=dict)
+    needs: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"[\w-]+", self.name):
@@ -142,6 +145,8 @@ def check(
     store.load(out, study.name)  # refuses a study that is missing, unfinished or altered
     record, described = store.read_record(out), _describe(study)
     stored = _spelled_as(described, record["studies"][study.name])
+    if why := store.outdated(Path(out), study.name, stored, described):
+        raise ValueError(why)
     if found := store.differences(stored, described):
         raise ValueError(f"{out} holds {study.name} with other settings: {found}.")
     chosen: set[int] = set()

@@ -30,6 +30,8 @@ from cgnet.messages import some, warn
 FORMAT = 1
 RECORD, JOURNAL = "run.json", "run.journal"
 PACKAGES = ("cgnet", "networkx", "numpy", "pandas", "scikit-learn", "scipy")
+#: The setting that names the version in which a study's estimator last changed its answers.
+CORRECTED_IN = "estimator_corrected_in"
 #: On Windows no other handle can read a locked byte, so the lock lies far past the journal's end.
 LOCKED_BYTE = 2**31 - 2
 #: Nor can a file be replaced there while anyone reads it. Try this often, this many seconds apart.
@@ -110,6 +112,19 @@ def differences(stored: Record, wanted: Record) -> str:
     if has - had:
         found.append(f"it lacks the cells {some(sorted(has - had), 2)}")
     return "; ".join(found)
+
+
+def outdated(folder: Path, name: str, stored: Record, wanted: Record) -> str:
+    """Say so if a study was stored before the version that last corrected its estimator."""
+    old, new = (study["settings"].get(CORRECTED_IN) for study in (stored, wanted))
+    if new is None or old == new:
+        return ""
+    return (
+        f"{folder} holds a run of {name} by another version of the default estimator, which was "
+        f"corrected in cgnet {new}. So the run can be neither checked nor extended, though "
+        "experiments.load and experiments.summary still open it. Nothing was changed. To run it "
+        f"afresh, use a new folder: cgnet reproduce --study {name.partition('-')[0]} --out NEW"
+    )
 
 
 def canonical(value: Any) -> str:
@@ -216,6 +231,8 @@ def _plan(folder: Path, seed: int, studies: dict[str, Record]) -> Record:
             if taken := [path.name for path in paths if path.exists()]:
                 raise _refusal(f"{folder} has files that this run could overwrite: {some(taken)}")
             record["studies"][name] = study
+        elif why := outdated(folder, name, record["studies"][name], study):
+            raise ValueError(why)
         elif found := differences(record["studies"][name], study):
             raise _refusal(f"{folder} holds a run of {name} with other settings: {found}")
     return record

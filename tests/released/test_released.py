@@ -16,8 +16,10 @@ RELEASES = [".", "7b9d8e4"]
 RUNS = [*RELEASES, "066906a"]
 #: With unequal degrees, this result depended on which level of the treatment was called 1.
 CORRECTED = [(".", "continuous roles", "pooled")]
+#: The weights were not normalised, so the results depended on the outcome's zero.
+CORRECTED += [(release, name, "ipw") for release in RELEASES for name in record.MODELS]
 #: The default estimate was corrected after these were stored, so they open but do not check.
-OF_THE_DEFAULT_ESTIMATE = ["robust-coverage", "robust-payoff", "robust-doubly"]
+OF_THE_DEFAULT_ESTIMATE = ("robust", "networks")
 
 
 def released(name):
@@ -35,8 +37,8 @@ def test_every_released_name_is_still_there(release):
 )
 def test_a_released_function_takes_the_calls_that_it_took(release, name):
     before, now = released(f"{release}/interface.json")[name], record.interface()[name]
-    if name == "estimate":  # None still means 200 resamples, wherever any are needed
-        before = [["bootstrap", p[1], "None"] if p[0] == "bootstrap" else p for p in before]
+    if name == "estimate":  # with "auto-g", None still means 200 resamples and the paper's penalty
+        before = [[*p[:2], "None"] if p[0] in ("bootstrap", "ebic") else p for p in before]
     defaults = {parameter: default for parameter, _, default in now}  # a required one may gain one
     before = [[p, kind, defaults.get(p) if old is None else old] for p, kind, old in before]
     positional = [parameter for parameter in before if parameter[1] == "POSITIONAL_OR_KEYWORD"]
@@ -83,8 +85,20 @@ def test_a_released_run_opens_whole_and_checks(release, study):
     pd.testing.assert_frame_equal(
         experiments.summary(run, study)[stored.columns], stored, check_dtype=False, rtol=1e-5
     )
-    if study not in OF_THE_DEFAULT_ESTIMATE:
+    if study.startswith(OF_THE_DEFAULT_ESTIMATE):
+        with pytest.raises(ValueError, match="corrected in cgnet 0.3.0.*cgnet reproduce --study"):
+            experiments.check(run, study)
+    else:
         assert experiments.check(run, study)["rows"] == len(experiments.load(run, study))
+
+
+@pytest.mark.parametrize("release", RUNS[1:])
+def test_a_run_of_an_estimator_that_was_corrected_is_not_extended(release, tmp_path):
+    run = shutil.copytree(record.HERE / release / "run", tmp_path / "run")
+    before = {path: path.read_bytes() for path in run.iterdir()}
+    with pytest.raises(ValueError, match="corrected.*cgnet reproduce --study robust --out NEW"):
+        experiments.reproduce(run, "robust", replicates=2, jobs=1)
+    assert {path: path.read_bytes() for path in run.iterdir()} == before
 
 
 @pytest.mark.parametrize("release", RUNS)

@@ -15,6 +15,9 @@ from scipy.special import expit, logit
 from cgnet.experiments.studies.simulated_blocks import Rng, contrasts
 from cgnet.numerics import Array
 
+#: The combinations that are screened, and the ten whose intervals did worst there.
+SCREENED = range(300)
+WORST = (0,)
 #: The true effects average over about this many members.
 TRUTH_MEMBERS = 200_000
 #: The sizes that a block may have, all equally likely.

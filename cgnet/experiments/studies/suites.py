@@ -3,21 +3,32 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from cgnet import datasets
 from cgnet.checks import check_choice
 from cgnet.experiments import paper, replicates
 from cgnet.experiments.paper import ALGORITHMS, BLOCKS, SETTINGS, SIZES
 from cgnet.experiments.replicates import GRAPHS
 from cgnet.experiments.runs import Cell, Row, Study, grid
-from cgnet.experiments.studies import calibration, networks, robustness, roles, variants
+from cgnet.experiments.store import CORRECTED_IN
+from cgnet.experiments.studies import (
+    calibration,
+    combinations,
+    networks,
+    placebo,
+    robustness,
+    roles,
+    variants,
+)
 from cgnet.experiments.studies.simulated_blocks import SCENARIOS, STRENGTHS, TRUTH_MEMBERS
 from cgnet.experiments.studies.simulated_networks import TRUTH_PEOPLE
 from cgnet.model.designs import paper_model
 
 _WITH_RESAMPLES = SETTINGS | {"resamples": robustness.PAPER_RESAMPLES, "versus": robustness.VERSUS}
+#: Raise this whenever the default estimator's answers change, so that older runs say so.
+_OF_DEFAULT: dict[str, Any] = {CORRECTED_IN: "0.3.0"}
 
 
 def suite(name: str, block_sizes: Sequence[int] | None = None) -> list[Study]:
@@ -99,7 +110,7 @@ def _coverage(sizes: Sequence[int]) -> list[Study]:
 
 
 def _robust(sizes: Sequence[int]) -> list[Study]:
-    settings = {"resamples": robustness.RESAMPLES, "truth_members": TRUTH_MEMBERS}
+    settings = _OF_DEFAULT | {"resamples": robustness.RESAMPLES, "truth_members": TRUTH_MEMBERS}
     scenarios = [{"trial": name, "blocks": n} for name, x in SCENARIOS.items() for n in x.blocks]
     on_rings = grid(trial=[f"{x} ties on a ring of 8" for x in STRENGTHS], blocks=[100, 500, 2000])
     models = grid(outcome_model=["right", "wrong"], propensity=["right", "wrong"], blocks=[1000])
@@ -111,7 +122,7 @@ def _robust(sizes: Sequence[int]) -> list[Study]:
 
 
 def _networks(sizes: Sequence[int]) -> list[Study]:
-    settings = {"resamples": robustness.RESAMPLES, "truth_members": TRUTH_PEOPLE}
+    settings = _OF_DEFAULT | {"resamples": robustness.RESAMPLES, "truth_members": TRUTH_PEOPLE}
     scenarios = [{"trial": name, "people": n} for name, ns in networks.PEOPLE.items() for n in ns]
     sparse = partial(grid, trial=["degrees 2 to 4"])
     villages = grid(trial=["50 villages, two stages", "50 villages, coin flips"], people=[5000])
@@ -124,16 +135,32 @@ def _networks(sizes: Sequence[int]) -> list[Study]:
 
 
 def _roles(sizes: Sequence[int]) -> list[Study]:
-    """The study of real pairs is left out until the public data have been downloaded."""
     families = partial(grid, trial=list(roles.FAMILIES), blocks=[500])
-    studies = [
+    real = grid(trial=list(roles.REAL), blocks=[1000], roles=[2])
+    return [
         Study("roles-pairs", families(roles=[2]), 400, roles.simulated),
         Study("roles-fours", families(roles=[4]), 400, roles.simulated),
+        Study("roles-real", real, 400, roles.real, needs=("voters",)),
     ]
-    if datasets.available("voters"):
-        real = grid(trial=list(roles.REAL), blocks=[1000], roles=[2])
-        studies.append(Study("roles-real", real, 400, roles.real))
-    return studies
+
+
+def _combinations(sizes: Sequence[int]) -> list[Study]:
+    settings = _OF_DEFAULT | {"truth_members": combinations.TRUTH_MEMBERS}
+    screened, worst = (grid(combination=x) for x in (combinations.SCREENED, combinations.WORST))
+    return [
+        Study("combinations", screened, 10, robustness.combination, settings),
+        Study("combinations-worst", worst, 400, robustness.combination, settings),
+    ]
+
+
+def _placebo(sizes: Sequence[int]) -> list[Study]:
+    cells = grid(population=list(placebo.POPULATIONS), assignment=list(placebo.ASSIGNMENTS))
+
+    def adding(added: float, name: str, count: int) -> Study:
+        replicate, settings = partial(placebo.replicate, added), _OF_DEFAULT | {"added": added}
+        return Study(name, cells, count, replicate, settings, (*placebo.POPULATIONS, "cai-friends"))
+
+    return [adding(0.0, "placebo", 400), adding(placebo.KNOWN, "placebo-known", 100)]
 
 
 def _calibration(sizes: Sequence[int]) -> list[Study]:
@@ -152,6 +179,8 @@ SUITES: dict[str, Callable[[Sequence[int]], list[Study]]] = {
     "robust": _robust,
     "networks": _networks,
     "roles": _roles,
+    "combinations": _combinations,
+    "placebo": _placebo,
     "calibration": _calibration,  # last, because its grid takes seconds to work out
 }
 
