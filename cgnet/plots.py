@@ -145,7 +145,10 @@ def plot_arrows(
 
 
 def plot_people(ties: Mapping[str, Sparse], treated: Array, total: int, ax: Axes | None) -> Axes:
-    """Draw some of the ``total`` people of a measured network, with a colour for each edge list."""
+    """Draw some of the ``total`` people of a measured network, with a colour for each edge list.
+
+    ``treated`` is 1 or 0, or -1 where it is missing.
+    """
     everyone = nx.from_scipy_sparse_array(sum(ties.values()))
     spread = nx.spring_layout(everyone, weight=None, iterations=150, seed=0)
     place = np.array([spread[person] for person in range(len(treated))])
@@ -155,7 +158,8 @@ def plot_people(ties: Mapping[str, Sparse], treated: Array, total: int, ax: Axes
             ends = place[np.transpose(np.tril((matrix + matrix.T).toarray()).nonzero())]
             style: dict[str, Any] = {"color": color, "linestyle": dashes, "linewidth": 0.7}
             ax.add_collection(LineCollection(list(ends), label=f"ties in {name}", **style))
-        for value, label, face in ((1, "treated", "black"), (0, "untreated", "white")):
+        kinds = [(1, "treated", "black"), (0, "untreated", "white")]
+        for value, label, face in kinds + [(-1, "not known", "silver")] * bool(-1 in treated):
             x, y = place[treated == value].T
             ax.scatter(x, y, s=18, c=face, edgecolors="black", lw=0.7, zorder=3, label=label)
         if len(treated) < total:

@@ -281,7 +281,8 @@ class Blocks:
         check_count("most", most, 2)
         shown = self.measured.piece(most)
         ties = {one.name: one.matrix[shown][:, shown] for one in self.measured.lists}
-        return plot_people(ties, self.treatment[shown], len(self.treatment), ax)
+        treated = np.where(self.known(self.layout.treatment.name), self.treatment, -1)
+        return plot_people(ties, treated[shown], len(treated), ax)
 
     def __len__(self) -> int:
         return self.n_blocks

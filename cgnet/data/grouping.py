@@ -39,7 +39,14 @@ class Grouping:
         """The sizes in words: "4", or "2 to 6"."""
         return " to ".join(map(str, sorted({self.sizes.min(), self.sizes.max()})))
 
+    @cached_property
+    def _is_even(self) -> bool:
+        return len(np.unique(self.sizes)) == 1
+
     def total(self, by_member: Array) -> Array:
+        if self._is_even and by_member.dtype == float:  # then a product is several times as fast
+            size = self.sizes[0]
+            return by_member.reshape(*by_member.shape[:-1], len(self.sizes), size) @ np.ones(size)
         return np.add.reduceat(by_member, self.starts, axis=-1)
 
     def mean(self, by_member: Array) -> Array:

@@ -41,7 +41,10 @@ class _Chain:
     def __init__(self, data: Blocks, rng: np.random.Generator) -> None:
         self.data, self.rng, self.order = data, rng, np.argsort(data.rank)
         self.values = {name: values.copy() for name, values in data.values.items()}
-        self.features = data.features.copy()  # in which a gap starts at the mean
+        for name, values in self.values.items():  # a gap starts at a known value, drawn at random
+            known = data.known(name)[self.order]
+            values[self.order[~known]] = rng.choice(values[self.order[known]], np.sum(~known))
+        self.features = replace(data, values=self.values, gaps={}).features
 
     def sweep(self) -> None:
         """Each half of the gaps is redrawn given the other, so that neighbours stay correlated."""

@@ -5,7 +5,8 @@ Read ``estimation.py`` first. It hands the question, an ``analysis.py``, to an e
 answer, and ``summary.py`` puts it into words. ``roles.py`` estimates who affects whom without any
 graph, ``whom.py`` words that, and ``ties.py`` describes the learned graph.
 
-Around them, ``dependence.py`` says who may be correlated, ``bootstrap.py`` resamples,
-``positivity.py`` says what the data cannot show, and ``crosschecks.py`` asks the other estimators.
+Around them, ``estimators.py`` repeats an estimator over imputations, and ``estimates.py`` pools the
+results. ``dependence.py`` says who may be correlated, ``jackknife.py`` and ``bootstrap.py`` give
+errors, ``positivity.py`` says what the data cannot show, and ``crosschecks.py`` asks the others.
 ``weighting.py`` needs no outcome model. ``comparison.py`` cross-validates searches.
 """

@@ -104,7 +104,7 @@ class Estimate:
 
     @property
     def simulation_error(self) -> pd.Series:
-        """The Monte Carlo error of each estimate, which is zero where the estimate is exact."""
+        """The Monte Carlo error of each estimate, from any simulation or imputation."""
         return pd.Series(self.answer.simulation_error, EFFECTS, name="simulation_error")
 
     @property

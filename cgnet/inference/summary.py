@@ -158,7 +158,7 @@ class Summary:
             if self.roles is not None:
                 assumed += " The effects between roles do not assume that, so they can check it."
         if data.gaps:
-            assumed += " Values are missing at random."
+            assumed += " Whether a value is missing depends only on what was recorded."
         return [
             f"Estimator: {self.answer.name}. {self.answer.description}",
             f"Assumed: {assumed}",

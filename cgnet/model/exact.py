@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 from scipy.special import softmax
 
-from cgnet.model.gcomputation import STUCK, Outcomes, Population, Response, mixing_rate, simulate
+from cgnet.model.gcomputation import Outcomes, Population, Response, can_mix, simulate
 from cgnet.model.sampling import components, energy
 from cgnet.numerics import Array, binary_states, chunks
 from cgnet.score.regression import LARGEST_LOG_ODDS, collapse
@@ -42,7 +42,7 @@ def binary_population(outcomes: Outcomes) -> Population:
             simulated[members] = True
     rest = outcomes.of(simulated)
     respond = partial(_binary_response, enumerated, simulated, rest)
-    return Population(respond, not simulated.any(), mixes=mixing_rate(rest.coupling) < STUCK)
+    return Population(respond, not simulated.any(), mixes=can_mix(rest.coupling))
 
 
 def _binary_response(

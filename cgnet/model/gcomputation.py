@@ -107,6 +107,19 @@ def mixing_rate(coupling: Array) -> float:
     return float(np.abs(np.linalg.eigvalsh(coupling)).max(initial=0) / 4)
 
 
+def can_mix(coupling: Array) -> bool:
+    """Whether the chains can be trusted, given that ``_offer_flip`` moves a whole group at once.
+
+    That move takes care of the strongest mode of a group's ties, if all its members move together.
+    """
+    for group in components(coupling):
+        strengths, modes = np.linalg.eigh(coupling[np.ix_(group, group)])
+        together = np.ptp(np.sign(modes[:, -1])) == 0
+        if abs(strengths[: -1 if together else None]).max(initial=0) / 4 >= STUCK:
+            return False
+    return True
+
+
 def sweeps_to_forget(rate: float) -> int:
     return min(int(np.log(FORGOTTEN) / np.log(min(rate, 0.99))) + 1, LONGEST_BURN_IN)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -12,6 +12,7 @@ import pandas as pd
 from cgnet.data.layout import Layout
 from cgnet.graph.adjacency import Adjacency, legal_ties, tie_at, tie_label, type_label
 from cgnet.graph.chain_graph import ChainGraph
+from cgnet.messages import Remark
 from cgnet.numerics import Array
 
 if TYPE_CHECKING:
@@ -37,7 +38,7 @@ class Step(NamedTuple):
         return f"units {first} and {second}"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class SearchResult:
     """What a search found, and how it got there.
 
@@ -48,16 +49,20 @@ class SearchResult:
     score : float
         Its PBIC, or for the pooled search that search's own objective.
     warnings : tuple of str
-        Anything that limits trust in the result.
+        Anything that limits trust in the result, and any remark on ties that were left out.
     shared : bool or "slopes"
         The ``shared`` argument of ``fit`` that matches the model searched.
     """
 
     graph: ChainGraph
     score: float
-    steps: tuple[Step, ...] = field(repr=False)
-    warnings: tuple[str, ...] = field(default=(), repr=False)
-    shared: bool | str = field(default=False, repr=False)
+    steps: tuple[Step, ...]
+    warnings: tuple[str, ...] = ()
+    shared: bool | str = False
+
+    def __repr__(self) -> str:
+        remarks = (f"\nNote: {note}" for note in self.warnings if isinstance(note, Remark))
+        return f"SearchResult(graph={self.graph!r}, score={self.score!r}){''.join(remarks)}"
 
     @cached_property
     def trace(self) -> pd.DataFrame:

@@ -129,7 +129,7 @@ def test_options_for_reading_reach_the_reader(analyze):
     flags = "--unit unit --covariates L --treated 2 --event ill --families L=categorical --json"
     drop = "--na-values -99 --missing drop --incomplete drop"
     found = analyze(*flags.split(), *drop.split(), table=table[:-1])
-    assert found["blocks"] == 498 and len(found["notes"]) == 2
+    assert found["blocks"] == 499 and len(found["notes"]) == 2
     assert [v["coding"] for v in found["variables"].values()] == [
         "3 levels", "2 against 1", "ill against well"
     ]  # fmt: skip
@@ -144,7 +144,7 @@ def test_what_is_not_identified_is_null(analyze):
 
 def test_text_has_families_sentences_ties_and_warnings(analyze):
     out = analyze("--unit", "unit", "--covariates", "L", table=TABLE.assign(L=TABLE.block % 2))
-    for part in "binary", "Spillover: For an untreated member", "A_0→Y_1", "Warning: Constant":
+    for part in "binary", "Spillover: For an untreated member", "A_0→Y_1", "Note: Constant":
         assert part in out
 
 

@@ -108,17 +108,19 @@ def test_a_level_that_occurs_once_is_pointed_out():
     assert "'z' (row 5)" in note
 
 
-def test_a_gap_drops_a_block_with_roles_and_otherwise_leaves_a_neighbour():
-    table = TABLE.assign(age=TABLE.age.mask(TABLE.index == 2))
-    data = make(table, missing="drop")
+@pytest.mark.parametrize("unit", ["who", None])
+@pytest.mark.parametrize("column", ["age", "A", "Y"])
+def test_a_row_with_a_gap_is_kept(unit, column):
+    table = TABLE.assign(**{column: TABLE[column].mask(TABLE.index == 2)})
+    data = make(table, unit=unit, missing="drop")
+    assert list(data.sizes) == [2, 2, 2] and data.to_frame()[column].isna().sum() == 1
+    assert "1 of 6 rows" in data.notes[0] and "They are kept" in data.notes[0]
+
+
+def test_a_row_with_no_role_is_dropped_with_its_block():
+    data = make(TABLE.assign(who=TABLE.who.mask(TABLE.index == 2)), missing="drop")
     assert list(data.to_frame().home) == [1, 1, 3, 3]
     assert "2 of 6 rows, including 1 whole blocks" in data.notes[0]
-    data = make(table, unit=None, missing="drop")
-    assert list(data.sizes) == [2, 2, 2] and data.to_frame().age.isna().sum() == 1
-    assert "1 of 6 rows" in data.notes[0] and "still count as neighbours" in data.notes[0]
-    data = make(TABLE.assign(A=TABLE.A.mask(TABLE.index == 2)), unit=None, missing="drop")
-    assert list(data.sizes) == [2, 1, 2] and data.units is None
-    assert "1 of 6 rows, including 0 whole blocks" in data.notes[0]
 
 
 def test_incomplete_blocks_can_be_dropped():
@@ -141,7 +143,7 @@ def test_taking_blocks_repeats_their_rows():
         (TABLE, {"outcome": "A"}, "given twice"),
         (pd.concat([TABLE, TABLE.age], axis=1), {}, "Two columns are named 'age'"),
         (TABLE.iloc[:0], {}, "No rows"),
-        (TABLE.assign(Y=np.nan), {"missing": "drop"}, "No rows.*Dropped 6 of 6"),
+        (TABLE.assign(Y=np.nan), {"missing": "drop"}, "No rows.*6 of 6 rows have missing"),
         (TABLE.assign(Y=[1, None, 0, 0, 1, 0]), {}, r"1 in 'Y' \(row 1\).*missing=\"drop\""),
         (TABLE.drop(index=3), {}, 'incomplete.*: 2\\..*incomplete="drop"'),
         (TABLE.assign(who="a"), {}, "unit 'a' in block 1"),

@@ -60,7 +60,8 @@ def test_a_code_for_missing_is_refused(usual, codes):
     with pytest.raises(ValueError, match=r"\(row 0\)") as error:
         make(table)
     assert f"na_values={ ({'x': sorted(codes)}) }" in str(error.value)
-    assert make(table, na_values={"x": codes}, missing="drop").n_blocks == 59
+    declared = make(table, na_values={"x": codes}, missing="drop")
+    assert declared.to_frame()["x"].isna().sum() == len(codes)
     assert make(table, families={"x": "continuous"}).values["x"][0] == codes[0]
 
 
@@ -194,7 +195,7 @@ def test_several_columns_name_a_block():
     assert make(data.take(np.array([0, 0, 1])).to_frame(), block=["part", "home"]).n_blocks == 3
     gaps = NESTED.assign(part=NESTED.part.mask(ROW == 0), A=NESTED.A.mask(ROW == 5))
     data = make(gaps, block=["part", "home"], unit=None, missing="drop")
-    assert list(data.sizes[:3]) == [3, 3, 4] and data.n_unlisted == 1
+    assert list(data.sizes[:3]) == [3, 4, 4] and data.to_frame()["A"].isna().sum() == 1
 
 
 @pytest.mark.filterwarnings("ignore::cgnet.CgnetWarning")

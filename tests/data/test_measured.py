@@ -101,10 +101,15 @@ def test_a_graph_keeps_or_loses_its_arrows_openly():
     assert "directed=True" in make(nx.DiGraph(PAIRS)).notes[0]
 
 
-def test_a_missing_outcome_keeps_its_ties_and_a_missing_treatment_does_not():
+def test_people_with_missing_values_keep_their_ties():
     people = PEOPLE.assign(Y=[np.nan, 1, 1, 0, 1], A=[1, 0, np.nan, 0, 1])
+    assert pairs_of(make(PAIRS, people, missing="drop")) == pairs_of(make(PAIRS))
+
+
+def test_a_person_with_no_block_is_dropped_with_their_ties():
+    people = PEOPLE.assign(village=[1, 1, np.nan, 2, 2])
     with pytest.warns(CgnetWarning, match=r"1 of 3 ties \(33%\) were dropped"):
-        data = make(PAIRS, people, missing="drop")
+        data = make(PAIRS, people, block="village", missing="drop")
     assert pairs_of(data) == {("ann", "bo"), ("di", "ed")}
     assert "dropped 1 tie to people whose rows were dropped" in data.notes[-1]
 

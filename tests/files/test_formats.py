@@ -277,7 +277,8 @@ def test_a_labelled_value_is_missing_by_its_code_or_its_label(tmp_path, code):
     with pytest.raises(ValueError, match="""na_values={'Y': \\["Don't know"\\]}"""):
         read_blocks(tmp_path / "data", **COLUMNS)
     data = read_blocks(tmp_path / "data", **COLUMNS, na_values={"Y": code}, missing="drop")
-    assert list(data.outcome) == list(PEOPLE.Y[2:])
+    assert list(data.to_frame().Y.isna()) == list(table.Y == 9)
+    assert list(data.outcome[1:]) == list(PEOPLE.Y[1:])
 
 
 def test_one_column_can_be_read_alone(tmp_path):

@@ -362,9 +362,8 @@ def test_a_matrix_without_labels_must_fit_the_table():
     with pytest.raises(ValueError, match="different labels: '1', '99'"):
         make(people, labelled(graph).rename(columns={1: 99}))
     with pytest.warns(CgnetWarning, match="ties .* were dropped"):
-        data = make(
-            people.assign(a=people["a"].mask(people["id"].isin([3, 4]))), matrix, missing="drop"
-        )
+        homeless = people.assign(town=np.where(people["id"].isin([3, 4]), np.nan, 1))
+        data = make(homeless, matrix, block="town", missing="drop")
     assert ties(data) == {x for x in expected if not set(x) & set(people["y"][2:4])}
     assert pickle.loads(pickle.dumps(data)).edge_warnings == data.edge_warnings
 

@@ -106,7 +106,9 @@ def test_advice_on_codes_adds_up_and_spares_other_columns(analyze):
     flags = f"{USUAL} --missing drop"
     for _ in range(2):
         flags += " " + advice(analyze(table, flags), "--na-values")
-    assert list(analyze(table, flags).ids) == [2, *range(4, 150)]
+    data = analyze(table, flags)
+    assert list(data.ids) == list(range(150))
+    assert data.to_frame().isna().sum()[["ill", "income", "region"]].tolist() == [1, 1, 1]
 
 
 def test_points_that_may_mark_thousands(analyze):

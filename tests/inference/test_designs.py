@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from problems import blocks, table
 
-from cgnet import Blocks, CgnetWarning, ChainGraph, estimate, fit, ipw
+from cgnet import Blocks, ChainGraph, estimate, fit, ipw
 from cgnet.cli import main
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::cgnet.CgnetWarning")
@@ -46,7 +46,7 @@ def test_a_block_size_that_follows_the_arm_is_not_adjusted_for(analyze, name):
     found = analyze(name, ALL_OR_NONE)
     assert found["effects"].loc["overall", "estimate"] == pytest.approx(gap, abs=error / 4)
     assert found["effects"].loc["overall", "std_error"] == pytest.approx(error, rel=0.1)
-    assert "Block size differs with treatment" in " ".join(found["warnings"])
+    assert ("span both" in " ".join(found["warnings"])) == ("follows" in name)
     assert "Adjusted for: nothing" in found["record"][0]
 
 
@@ -54,7 +54,7 @@ def test_block_size_is_adjusted_for_as_a_covariate(analyze, tmp_path):
     frame = pd.read_csv(SAMPLES / "size-follows-arm.csv")
     frame.assign(size=frame.groupby("school")["a"].transform("size")).to_csv(tmp_path / "sized.csv")
     found = analyze(tmp_path / "sized.csv", f"{ALL_OR_NONE} --covariates size")
-    assert found["effects"].loc["overall", "conf_high"] < 0
+    assert found["effects"].loc["overall", "conf_high"] < 0 and not found["warnings"]
 
 
 def test_a_small_network_gives_a_sensible_answer(analyze):
@@ -67,12 +67,9 @@ def test_a_small_network_gives_a_sensible_answer(analyze):
 def test_strata_that_are_coded_as_numbers_do_not_confound(analyze):
     found = analyze("strata.csv", "--block home --covariates stratum")
     assert holds(found, "spillover", 0)
-    [note] = found["notes"]
-    assert "taken as continuous" in note
-    declared = analyze(
-        "strata.csv", "--block home --covariates stratum " + note.split("pass ")[1][:-1]
-    )
-    assert holds(declared, "spillover", 0) and not declared["notes"]
+    flags = "--block home --covariates stratum --families stratum=categorical"
+    number, label = (x["effects"].loc["spillover"] for x in (found, analyze("strata.csv", flags)))
+    assert number["estimate"] == pytest.approx(label["estimate"], abs=label["std_error"] / 2)
 
 
 def test_a_trial_that_treats_half_of_each_block_answers_its_own_question(analyze):
@@ -130,12 +127,6 @@ def test_the_advice_on_three_arms_is_right_when_followed(analyze, tmp_path):
 def test_an_estimator_that_cannot_answer_says_so(estimator, question):
     with pytest.raises(ValueError, match='estimator="robust"'):
         estimate(blocks(table(0)), **question, estimator=estimator)
-
-
-def test_a_fixed_number_treated_has_no_effects_of_one_unit_alone():
-    result = estimate(blocks(table(0, sizes=4)), 0.5, 0.25, assignment="fixed")
-    with pytest.warns(CgnetWarning, match="none can change alone"):
-        assert result.unit_effects().isna().all(axis=None)
 
 
 def test_weighting_and_models_refuse_a_policy_that_follows_a_covariate():

@@ -1,14 +1,16 @@
-"""Outcomes that are missing at random, in data that the library's model did not make."""
+"""Values that are missing at random, in data that the library's model did not make."""
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
-from problems import blocks
+from problems import blocks, table
 from scipy.special import expit
 
 from cgnet import Blocks, CgnetWarning, ChainGraph, estimate, fit, ipw
+from cgnet.data.imputation import imputations
+from cgnet.inference.estimates import Estimates, pooled
 
 pytestmark = pytest.mark.filterwarnings("error")
 SPILLOVER = [("A", "Y")]
@@ -54,9 +56,9 @@ def test_the_treatments_conditional_is_fitted_to_members_with_no_outcome_too():
     assert list(ours[["intercept", "within"]]) == pytest.approx(list(rival.params), abs=1e-5)
 
 
-def test_a_propensity_that_is_fitted_without_some_members_is_warned_of():
-    with pytest.warns(CgnetWarning, match="biased if A affects who lacks one"):
-        ipw(load(FRAME.assign(L=FRAME["L"].mask(FRAME["Y"].isna()))), 0.7, graph=GRAPH)
+def test_a_given_propensity_needs_every_treatment():
+    with pytest.raises(ValueError, match="Leave out propensity"):
+        ipw(load(FRAME.assign(A=FRAME["A"].mask(FRAME.index == 0))), 0.7, propensity=[0.25] * 3000)
 
 
 def test_weighting_makes_up_for_the_outcomes_that_are_missing():
@@ -64,9 +66,10 @@ def test_weighting_makes_up_for_the_outcomes_that_are_missing():
     frame = FRAME.assign(known=1 * FRAME["Y"].notna(), L2=FRAME["L"].to_numpy()[FRAME.index ^ 1])
     treated = smf.logit("A ~ L", frame).fit(disp=0).predict()
     known = smf.logit("known ~ L + L2 + other", frame.query("A == 1")).fit(disp=0).predict(frame)
-    outcome = frame["Y"].fillna(0) / known.where(frame["A"] == 1, 1)
+    stands_for, y = frame["known"] / known.where(frame["A"] == 1, 1), frame["Y"].fillna(0)
     ratio = pd.Series(np.where(frame["A"], 0.7 / treated, 0.3 / (1 - treated)))
-    expected = (outcome * (ratio.groupby(frame["block"]).transform("prod") - 1)).mean()
+    weights = stands_for * ratio.groupby(frame["block"]).transform("prod")
+    expected = np.average(y, weights=weights) - np.average(y, weights=stands_for)
     found = ipw(DATA, 0.7, graph=GRAPH)["estimate"]
     assert found["overall"] == pytest.approx(expected, abs=1e-4)
     assert list(found) == pytest.approx([0.6, 2, 0.2, 2.2], abs=0.15)
@@ -87,28 +90,44 @@ def test_members_for_whom_no_known_outcome_can_stand_are_warned_of():
         ipw(load(frame), 0.7, graph=GRAPH)
 
 
-def test_contagion_that_is_fitted_to_missing_outcomes_is_warned_of():
-    complete = ChainGraph.complete(DATA)
-    with pytest.warns(CgnetWarning, match="biases the Y–Y ties"):
-        fit(complete, DATA)
-    with pytest.warns(CgnetWarning, match="biases the Y–Y ties"):
-        estimate(DATA, 0.7, graph=complete, bootstrap=0)
+def test_auto_g_with_contagion_imputes_the_neighbours_outcomes():
+    """Y = A + half of the other's Y + noise, so treating both raises each mean by 2."""
+    rng = np.random.default_rng(0)
+    a, cov = rng.integers(2, size=(1500, 2)), np.linalg.inv([[1, -0.5], [-0.5, 1]])
+    y = a @ cov + rng.multivariate_normal([0, 0], cov, 1500)
+    y[rng.random(y.shape) < 0.3] = np.nan
+    frame = pd.DataFrame({"block": np.arange(3000) // 2, "A": a.ravel(), "Y": y.ravel()})
+    data = blocks(frame, missing="drop")
+    graph = ChainGraph.homogeneous(data, None, [("Y", "Y")])
+    assert fit(graph, data).paoe(1, 0) == pytest.approx(2, abs=0.2)
+    found = estimate(data, 1, 0, graph=graph, bootstrap=0, seed=0).tidy()
+    assert found.loc["overall", "estimate"] == pytest.approx(2, abs=0.2)
 
 
-def test_blocks_with_roles_that_are_dropped_for_an_outcome_are_warned_of():
-    """Fewer of the rest are treated, which matters to "natural" and to the design's propensity."""
-    data = load(FRAME.assign(unit=FRAME.index % 2)[:600])
-    graph, design = ChainGraph.complete(data), np.full(data.n_blocks, 0.25)
-    model, dropped = fit(graph, data), FRAME[:600].query("Y != Y")["block"].nunique()
-    for call in (
-        lambda: model.paoe(0.5),
-        lambda: model.effects(0.5),
-        lambda: estimate(data, 0.5, graph=graph, bootstrap=0),
-        lambda: ipw(data, 0.5, 0.4, propensity=design),
-    ):
-        with pytest.warns(CgnetWarning, match=f"leaves out {dropped} blocks"):
-            call()
-    assert model.paoe(0.7, 0.3) == pytest.approx(0.4 * 3, abs=0.1)
+def test_with_roles_the_natural_mean_keeps_the_blocks_that_lack_an_outcome():
+    """Those blocks have more treated, so dropping them would make the effect 0.4 too large."""
+    data = load(FRAME.assign(unit=FRAME.index % 2)[:2000])
+    for found in estimate(data, 0.7).tidy(), fit(ChainGraph.complete(data), data).effects(0.7):
+        assert found.loc["overall", "estimate"] == pytest.approx(0.6, abs=0.12)
+
+
+@pytest.mark.parametrize("column", ["L", "A", "Y"])
+def test_an_imputation_fills_only_the_gaps_and_with_values_that_occur(column):
+    frame = table(0, sizes=[2, 4], covariates=("continuous",))
+    frame[column] = frame[column].mask(frame.index % 4 == 0)
+    data = blocks(frame, missing="drop")
+    first, second = (copy.values[column] for copy in imputations(data, 2))
+    known, original = data.known(column), data.values[column]
+    assert (first[known] == original[known]).all() and np.isin(first, original[known]).all()
+    assert (first != second).any()
+
+
+def test_pooling_follows_rubins_rules():
+    values, errors = np.array([1.0, 1.3, 0.8, 1.1]), np.array([0.2, 0.25, 0.3, 0.2])
+    found = pooled([Estimates(np.array([x]), np.array([e])) for x, e in np.c_[values, errors]])
+    within, between = np.mean(errors**2), 1.25 * values.var(ddof=1)
+    assert found.value == pytest.approx(1.05) and found.error**2 == pytest.approx(within + between)
+    assert found.freedom == pytest.approx(3 * (1 + within / between) ** 2)
 
 
 @pytest.mark.parametrize("own_list", [False, True])

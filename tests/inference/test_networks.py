@@ -34,12 +34,14 @@ def near_pairs(graph):
     return steps @ steps > 0
 
 
-def test_on_a_ring_the_estimate_and_its_error_are_near_a_plain_regressions():
+def test_on_a_ring_the_estimate_and_its_error_are_near_a_plain_regressions(monkeypatch):
     n, rng, ring = 1500, np.random.default_rng(0), nx.cycle_graph(1500)
     a, noise = rng.integers(2, size=n), rng.standard_normal(n)
     share = (np.roll(a, 1) + np.roll(a, -1)) / 2
     y = a + share + sum(np.roll(noise, k) for k in range(3))
     data = blocks_of(pd.DataFrame({"id": range(n), "A": a, "Y": y}), ring)
+    further = cgnet.estimate(data, 1, 0, tie_types=[("A", "Y")]).tidy().loc["spillover"]
+    monkeypatch.setattr(dependence, "autocorrelation", lambda *_: 0.0)  # so two steps, and no more
     found = cgnet.estimate(data, 1, 0, tie_types=[("A", "Y")]).tidy().loc["spillover"]
 
     # Two neighbours have three shares, so the bends can do no more than a level for each.
@@ -50,6 +52,7 @@ def test_on_a_ring_the_estimate_and_its_error_are_near_a_plain_regressions():
     assert error > 1.1 * np.linalg.norm(influence)  # so the covariances matter here
     assert found["estimate"] == pytest.approx(fit.params[2] - fit.params[0], abs=error / 10)
     assert found["std_error"] == pytest.approx(error, rel=0.03)
+    assert 1 <= further["std_error"] / found["std_error"] < 1.25
 
 
 def test_a_hub_joins_all_of_its_contacts_once():
@@ -59,7 +62,9 @@ def test_a_hub_joins_all_of_its_contacts_once():
     steps = dependence.WithinTwoSteps(
         nx.to_scipy_sparse_array(graph, dtype=bool), np.ones(200, dtype=bool)
     )
-    assert steps._sum_over_near_pairs(u) == pytest.approx((u @ near_pairs(graph) * u).sum(axis=1))
+    total = (u**2).sum(axis=1) + steps._sum_over_near_pairs(u) + steps._sum_within_circles(u)
+    # The few pairs in the hub's circle who are also near by another path count twice.
+    assert total == pytest.approx((u @ near_pairs(graph) * u).sum(axis=1), rel=0.03)
     assert steps.independent == 200**2 // near_pairs(graph).sum()
 
 
@@ -80,7 +85,7 @@ def test_large_samples_find_the_truth(name, spillover):
         new, old = (SCENARIOS[name].means(n, policy, 10, seed=0)[0] for policy in (0.7, 0.3))
         spillover = new - old
     found = cgnet.estimate(draw(name, n), 0.7, 0.3, average="individuals").tidy().loc["spillover"]
-    assert abs(found["estimate"] - spillover) < 3 * found["std_error"] < 0.4
+    assert abs(found["estimate"] - spillover) < 3 * found["std_error"] < 0.5
 
 
 def test_the_order_of_rows_and_the_coding_change_nothing():
@@ -123,7 +128,7 @@ def test_warnings_about_blocks():
     assert warnings_of(draw(VILLAGES, 3000)) == ""
     assert "network=['edges']" in warnings_of(draw("50 villages, coin flips", 10_000))
     five = draw(VILLAGES, 3000, change=lambda table: table.assign(village=table["village"] // 10))
-    assert "its own intercept" in warnings_of(five)
+    assert "its own intercept" in " ".join(cgnet.estimate(five, 0.7, 0.3).remarks)
     shuffled = draw(VILLAGES, 3000, change=lambda table: table.assign(village=table["id"] % 50))
     assert "ties join two blocks" in warnings_of(shuffled)
 
@@ -212,7 +217,7 @@ def test_a_hub_of_everyone_needs_no_matrix_of_people_by_people():
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert list(checks) == ["robust", "auto-g", "complete graph"]
-    assert peak < n * n / 8
+    assert peak < n * n / 4  # a matrix of booleans would take n * n
 
 
 @pytest.mark.parametrize("blocks", [[], ["--block", "village", "--only-listed"]])

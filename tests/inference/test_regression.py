@@ -13,6 +13,7 @@ from scipy.special import expit
 
 from cgnet import Blocks, estimate
 from cgnet.data.grouping import Grouping
+from cgnet.inference.jackknife import Jackknife
 from cgnet.inference.robust.regression import Regression
 from cgnet.inference.robust.scores import cross_fit
 
@@ -32,6 +33,10 @@ def regression(x, y, sizes, prior, binary, used=None):
     return Regression(x, np.full(len(x), prior), y, np.zeros(len(y)), used, Grouping(sizes), binary)
 
 
+def jackknife(fit):
+    return Jackknife(fit.linearised(np.eye(len(fit.beta))), fit.clusters)
+
+
 @pytest.mark.parametrize("binary", [False, True])
 def test_with_no_penalty_the_fit_is_the_gee_of_statsmodels(binary):
     sizes = np.full(300, 5)
@@ -42,7 +47,7 @@ def test_with_no_penalty_the_fit_is_the_gee_of_statsmodels(binary):
     fit = regression(x, y, sizes, 1e6, binary)
     assert fit.correlation == pytest.approx(rival.cov_struct.dep_params, abs=0.01)
     assert (abs(fit.beta - rival.params) < 0.05 * rival.bse).all()
-    assert np.linalg.norm(fit.influence, axis=1) == pytest.approx(rival.bse, rel=0.01)
+    assert np.linalg.norm(jackknife(fit).influence, axis=1) == pytest.approx(rival.bse, rel=0.01)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -64,11 +69,23 @@ def test_the_penalised_fit_and_its_jackknife_solve_the_equations_written_out(see
     assert fit.correlation > 0.01
     assert fit.beta == pytest.approx(beta, abs=3e-3)
     without = np.transpose([solve(used & (block != b))[0] for b in range(40)])
-    assert fit.influence == pytest.approx(beta[:, None] - without, abs=5e-4)
+    assert jackknife(fit).influence == pytest.approx(beta[:, None] - without, abs=5e-4)
     # With the prior's part, the model's variance is the posterior variance.
     inverse = np.linalg.inv(hessian)
     from_data = inverse @ (hessian - np.diag(fit.penalty)) @ inverse
-    assert fit.prior_variance(np.eye(4)) == pytest.approx(np.diag(inverse - from_data))
+    assert fit.linearised(np.eye(4)).prior_variance == pytest.approx(np.diag(inverse - from_data))
+
+
+@pytest.mark.parametrize("treated", [2, 3, 15])
+def test_the_degrees_of_freedom_are_welchs_for_two_arms_of_equal_blocks(treated):
+    """With equal variances, an arm of k blocks brings 1 / (k - 1) to the jackknife's variance."""
+    sizes, arms = np.full(30, 4), np.array([treated, 30 - treated])
+    x = np.array([np.ones(120), np.arange(120) < 4 * treated])
+    fit = regression(x, np.random.default_rng(0).standard_normal(120), sizes, 1e6, False)
+    part = 1 / (arms - 1)
+    welch = part.sum() ** 2 / (part**2 / (arms - 1)).sum()
+    assert jackknife(fit).freedom[1] == pytest.approx(welch, rel=1e-4)
+    assert not jackknife(fit).rests_on_one.any()
 
 
 def test_a_logistic_fit_converges_where_blocks_are_nearly_all_or_nothing():
@@ -136,8 +153,6 @@ def test_the_effects_are_averages_over_every_way_to_treat_a_block(shape, policy,
     result = estimate(data, policy, 0.3, assignment=assignment, tie_types=types)
     new, old = by_enumeration(result, design(policy)), by_enumeration(result, design(0.3))
     expected = [new[0] - old[0], new[2] - new[1], new[1] - old[1], new[2] - old[1]]
-    if shape == "members":
-        assert (result.simulation_error > 0).all() == (policy == "P")
     assert (abs(result.tidy()["estimate"] - expected) < 4 * result.simulation_error + 1e-6).all()
     assert (result.simulation_error < result.tidy()["std_error"] / 10).all()
 

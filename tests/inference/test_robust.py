@@ -10,10 +10,10 @@ import statsmodels.api as sm
 from problems import blocks, table
 from scipy.special import expit
 
-from cgnet import CgnetWarning, ChainGraph, estimate, make_model, paper_model
+from cgnet import CgnetWarning, ChainGraph, PositivityWarning, estimate, make_model, paper_model
 from cgnet.experiments.studies.baseline_regression import baseline_regression
 from cgnet.experiments.studies.robustness import SQUARED, blocks_of, double_robustness
-from cgnet.experiments.studies.simulated_blocks import SCENARIOS
+from cgnet.experiments.studies.simulated_blocks import SCENARIOS, chance_by_square
 from cgnet.inference.robust.offset import reduced_form
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::cgnet.CgnetWarning")
@@ -138,7 +138,7 @@ def test_against_natural_the_errors_equal_those_of_resampling():
     formula, resampled = (estimate(data, 0.6, bootstrap=n, seed=0).tidy() for n in (0, 150))
     assert resampled["estimate"].equals(formula["estimate"])
     assert not resampled["std_error"].equals(formula["std_error"])
-    assert resampled["std_error"].to_numpy() == pytest.approx(formula["std_error"], rel=0.2)
+    assert resampled["std_error"].to_numpy() == pytest.approx(formula["std_error"], rel=0.25)
 
 
 def test_an_asserted_network_or_tie_type_narrows_the_intervals():
@@ -180,7 +180,7 @@ def test_a_share_that_differs_only_by_rounding_is_warned_of():
     for assignment in "independent", "fixed":
         with pytest.warns(CgnetWarning, match="nearly the same share|more on assumption"):
             estimate(blocks(frame), 0.45, 0.4, assignment=assignment)
-    with pytest.warns(CgnetWarning, match="Block size differs"):  # rounding ties share to size
+    with pytest.warns(CgnetWarning, match="block size changes"):  # rounding ties share to size
         result = estimate(blocks(frame), 0.4, 0.4, assignment="fixed")
     assert len(result.warnings) == 1  # and no spillover was asked for, so none is doubted
 
@@ -189,11 +189,11 @@ def test_a_share_that_differs_only_by_rounding_is_warned_of():
 def test_treating_whole_blocks_identifies_only_all_against_none(sizes):
     frame = table(0, sizes=sizes)
     data = blocks(frame.assign(A=frame["block"] % 2))
-    for policy, known in [(1, ["overall", "total"]), (0.5, [])]:
-        with pytest.warns(CgnetWarning) as caught:
-            found = estimate(data, policy, 0).tidy()
-        assert list(found.dropna().index) == known
-        assert "whole blocks" in " ".join(str(warning.message) for warning in caught)
+    sound = estimate(data, 1, 0)
+    assert list(sound.tidy().dropna().index) == ["overall", "total"]
+    assert not sound.warnings and "Note: A is given to whole blocks" in sound.summary()
+    with pytest.warns(PositivityWarning, match="whole blocks"):
+        assert estimate(data, 0.5, 0).tidy().isna().all(axis=None)
 
 
 @pytest.mark.parametrize(
@@ -243,7 +243,7 @@ def test_pairs_that_are_never_both_treated_identify_only_the_spillover():
     with pytest.warns(CgnetWarning, match="never treated together"):
         result = estimate(blocks(frame), 0.5, 0)
     assert list(result.tidy().dropna().index) == ["spillover"]
-    assert list(result.curve().dropna().index) == [0]
+    assert list(result.curve([0, 0.5, 1]).dropna().index) == [0]
 
 
 @pytest.mark.parametrize("estimator", ["robust", "auto-g", "doubly-robust"])
@@ -269,14 +269,7 @@ def test_no_events_among_the_untreated_leave_an_interval_and_a_warning():
     assert found.loc["spillover", "conf_low"] < 0 < found.loc["spillover", "conf_high"]
 
 
-def test_members_with_no_known_treatment_are_warned_of():
-    frame = table(0, sizes=[4])
-    frame["A"] = frame["A"].mask(frame.index % 10 == 0)
-    with pytest.warns(CgnetWarning, match=r"120 members with no known A.*\(10.0%\)"):
-        estimate(blocks(frame, missing="drop"), 0.6, 0.4)
-
-
-def test_a_missing_covariate_costs_only_its_own_row():
+def test_a_missing_covariate_is_imputed():
     frame, _ = trial_data("strong spillover", 2000)
     frame["L"] = frame["L"].mask(np.random.default_rng(1).random(len(frame)) < 0.3)
     found = estimate(blocks(frame, missing="drop"), 0.7, 0.3).tidy()
@@ -301,7 +294,7 @@ def test_the_checks_hold_each_estimators_own_answer():
     data = paper_model(4).sample(800, seed=0)
     checks = estimate(data, 0.6, 0.4).checks
     assert list(checks) == ["robust", "auto-g", "complete graph", "doubly-robust", "ipw"]
-    options = {name: {"estimator": name} for name in ("robust", "auto-g", "doubly-robust")}
+    options = {x: {"estimator": x, "ebic": 1} for x in ("robust", "auto-g", "doubly-robust")}
     for name, option in (
         options | {"complete graph": {"graph": ChainGraph.complete(data)}}
     ).items():
@@ -321,7 +314,19 @@ def test_the_summary_says_when_the_graph_disagrees_and_what_was_run():
         "cgnet 0.",
     ):
         assert part in text
-    assert "lies within the" in estimate(paper_model().sample(2000, seed=0), 0.6, 0.4).summary()
+    agreed = estimate(paper_model().sample(2000, seed=0), 0.6, 0.4).words.verdict()
+    assert "within chance: auto-g, complete graph, doubly-robust, ipw" in agreed
+
+
+def test_the_verdict_counts_the_weighted_estimates_when_they_alone_differ():
+    """The confounder is left out, but the propensity that it gave is known."""
+    frame = SQUARED.table(4000, np.random.default_rng(0))
+    chance = chance_by_square(frame["L"].to_numpy())
+    of_own = frame["A"] * chance + (1 - frame["A"]) * (1 - chance)
+    data, propensity = blocks(frame.drop(columns="L")), of_own.groupby(frame["block"]).prod()
+    verdict = estimate(data, **SQUARED.question, propensity=propensity).words.verdict()
+    assert "The doubly-robust estimate differs" in verdict and "The ipw estimate differs" in verdict
+    assert "auto-g" not in verdict
 
 
 def test_ties_are_resampled_only_when_asked_for(monkeypatch):

@@ -6,30 +6,32 @@ import pytest
 import reference
 from problems import blocks, table
 
-from cgnet import CgnetWarning, ChainGraph, fit, ipw, paper_model
+from cgnet import ChainGraph, fit, ipw, paper_model
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:The weights are erratic")
 
 
 def plain_ipw(frame, policy, versus, propensity, average):
-    """The estimates, and the standard errors of a weighted mean of independent blocks."""
+    """Hájek's estimates, and their standard errors by a numerical delta method."""
     groups = [(part["A"].to_numpy(), part["Y"].to_numpy()) for _, part in frame.groupby("block")]
     weights = np.array([len(a) if average == "individuals" else 1 for a, _ in groups])
     weights = weights / weights.sum()
     q = weights @ [a.mean() for a, _ in groups] if versus == "natural" else versus
-    rows = []
+    sums = []  # [block, mean, weighted outcomes or weights]
     for (a, y), chance in zip(groups, propensity, strict=True):
         new, old = (np.where(a, p, 1 - np.array(p)) for p in (policy, q))
-        treated, untreated, before = (
-            sum(y[i] * np.delete(each, i).prod() for i in np.flatnonzero(a == own))
-            / chance
-            / len(a)
-            for each, own in [(new, 1), (new, 0), (old, 0)]
-        )
-        overall = y.mean() * (new.prod() - (chance if versus == "natural" else old.prod())) / chance
-        rows.append([overall, treated - untreated, untreated - before, treated - before])
-    point = weights @ rows
-    return np.column_stack([point, np.sqrt(weights**2 @ (rows - point) ** 2)])
+        counts = [new.prod() + 0 * y, (chance if versus == "natural" else old.prod()) + 0 * y]
+        for each, own in [(new, 1), (new, 0), (old, 0)]:
+            counts.append([np.delete(each, i).prod() * (a[i] == own) for i in range(len(a))])
+        sums.append(np.array(counts) @ np.column_stack([y, np.ones(len(y))]) / chance / len(a))
+
+    def effects(weights):
+        after, before, treated, untreated, was = np.divide(*np.tensordot(weights, sums, 1).T)
+        return np.array([after - before, treated - untreated, untreated - was, treated - was])
+
+    point = effects(weights)
+    influence = [(effects(weights + step) - point) / 1e-7 for step in 1e-7 * np.diag(weights)]
+    return np.column_stack([point, np.linalg.norm(influence, axis=0)])
 
 
 @pytest.mark.filterwarnings("ignore:Positivity")
@@ -48,9 +50,9 @@ def test_a_given_propensity_gives_the_plain_estimator(options, policy, versus, a
     propensity = pd.Series(np.random.default_rng(0).uniform(0.05, 0.3, 80))
     found = ipw(blocks(frame), policy, versus, propensity=propensity[::-1], average=average)
     expected = plain_ipw(frame, policy, versus, propensity, average)
-    assert found[["estimate", "std_error"]].to_numpy() == pytest.approx(expected)
+    assert found[["estimate", "std_error"]].to_numpy() == pytest.approx(expected, rel=1e-5)
     half = found["conf_high"] - found["estimate"]
-    assert half.to_numpy() == pytest.approx(1.959964 * expected[:, 1])
+    assert half.to_numpy() == pytest.approx(1.959964 * expected[:, 1], rel=1e-5)
 
 
 @pytest.mark.filterwarnings("ignore:Positivity")
@@ -93,8 +95,7 @@ def test_treatment_of_whole_blocks_needs_its_propensity_and_identifies_less():
     data = blocks(frame.assign(A=frame["block"] % 2))
     with pytest.raises(ValueError, match="Pass their propensity"):
         ipw(data, 1, 0)
-    with pytest.warns(CgnetWarning, match="whole blocks"):
-        found = ipw(data, 1, 0, propensity=[0.5] * 300)["estimate"]
+    found = ipw(data, 1, 0, propensity=[0.5] * 300)["estimate"]
     assert found["overall"] == pytest.approx(
         frame.groupby(frame["block"] % 2)["Y"].mean().diff()[1]
     )

@@ -8,7 +8,7 @@ from problems import ALIGNED, INTERCHANGEABLE, KINDS, blocks, random_graph, tabl
 from scipy.special import expit
 from scipy.stats import norm
 
-from cgnet import CgnetWarning, ChainGraph, estimate, fit, learn, make_model, paper_model
+from cgnet import ChainGraph, estimate, fit, learn, make_model, paper_model
 from cgnet.model.effects import Effects
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:Positivity")
@@ -161,8 +161,7 @@ def test_contagion_that_locks_a_group_together_is_simulated_correctly():
     # Outcomes are nearly all 0 or all 1, and a chain that flips one at a time seldom crosses.
     network = nx.complete_graph(11)
     options = {"intercepts": {"Y": -6.2}, "within": {("A", "Y"): 0.4}, "ties": {("Y", "Y"): 1.2}}
-    with pytest.warns(CgnetWarning, match="may not have mixed"):
-        found = make_model(network, covariates=[], **options).effects(0.8, 0.2, seed=0, draws=1000)
+    found = make_model(network, covariates=[], **options).effects(0.8, 0.2, seed=0, draws=1000)
     coupling = 1.2 * nx.to_numpy_array(network)
     truth = reference.Outcomes([np.full(11, -6.2)], [1], 0.4 * np.eye(11), coupling)
     assert (abs(found["estimate"] - truth.effects(0.8, 0.2)) < 5 * found["simulation_error"]).all()
@@ -244,12 +243,12 @@ def test_bad_arguments_are_named(options, message):
         paper_model().effects(**{"policy": 0.5} | options)
 
 
-def test_chains_that_may_not_mix_get_a_warning():
+def test_chains_that_may_not_mix_are_refused():
     def model(strength):
         ties = {("Y", "Y"): strength}
         return make_model(nx.barbell_graph(6, 0), covariates=[], ties=ties)
 
-    with pytest.warns(CgnetWarning, match="may not have mixed"):
+    with pytest.raises(ValueError, match="may not mix"):
         model(3.0).paoe(1, 0, seed=0, draws=24)
     assert model(0.3).paoe(1, 0, seed=0, draws=24) == 0
 

@@ -1,5 +1,6 @@
 """The paper's searches against the second implementation, and against exhaustive search."""
 
+import warnings
 from functools import cache, partial
 from itertools import combinations
 
@@ -161,12 +162,12 @@ def test_separation_at_block_size_32_is_finite_repeatable_and_warned_of_once():
     assert (first.graph, first.score) == (second.graph, second.score)
 
 
-def test_ties_of_a_block_level_variable_are_left_out_with_a_warning():
+def test_ties_of_a_block_level_variable_are_left_out_with_a_note():
     frame = table(2, strength=1)
     data = blocks(frame.assign(L=frame.groupby("block")["L"].transform("first")))
-    with pytest.warns(CgnetWarning, match="Constant within every block: L") as caught:
+    with warnings.catch_warnings(action="error"):
         found = learn(data)
-    assert len(caught) == 1
+    assert "Constant within every block: L" in repr(found)
     assert found.graph.ties
     assert not any("L" in types for types in found.graph.tie_types)
 
@@ -235,6 +236,6 @@ def test_ties_between_covariates_with_many_levels_are_searched_only_on_request()
     frame["job"] = np.random.default_rng(1).choice(list("abcdefghijkl"), len(frame))
     columns = {"block": "block", "unit": "unit", "treatment": "A", "outcome": "Y"}
     data = Blocks.from_frame(frame, covariates=["job"], **columns)
-    with pytest.warns(CgnetWarning, match="job–job"):
-        assert ("job", "job") not in learn(data).graph_at(0).tie_types
+    found = learn(data)
+    assert ("job", "job") not in found.graph_at(0).tie_types and "job–job" in repr(found)
     assert learn(data, tie_types=[("job", "job")]).graph_at(0).tie_types == {("job", "job")}

@@ -2,7 +2,7 @@
 
 A curved function of the treated share also measures block size: with one other member the share
 is 0 or 1, and with ten it is near its mean. Subtracting the function's expected value at each size
-leaves only what varies by chance, as Borusyak and Hull (2023) do for shift-share regressors.
+leaves only what varies by chance.
 """
 
 import numpy as np
