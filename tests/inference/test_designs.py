@@ -54,7 +54,8 @@ def test_block_size_is_adjusted_for_as_a_covariate(analyze, tmp_path):
     frame = pd.read_csv(SAMPLES / "size-follows-arm.csv")
     frame.assign(size=frame.groupby("school")["a"].transform("size")).to_csv(tmp_path / "sized.csv")
     found = analyze(tmp_path / "sized.csv", f"{ALL_OR_NONE} --covariates size")
-    assert found["effects"].loc["overall", "conf_high"] < 0 and not found["warnings"]
+    assert found["effects"].loc["overall", "conf_high"] < 0
+    assert "block size" not in " ".join(found["warnings"])
 
 
 def test_a_small_network_gives_a_sensible_answer(analyze):

@@ -243,7 +243,7 @@ def test_pairs_that_are_never_both_treated_identify_only_the_spillover():
     with pytest.warns(CgnetWarning, match="never treated together"):
         result = estimate(blocks(frame), 0.5, 0)
     assert list(result.tidy().dropna().index) == ["spillover"]
-    assert list(result.curve([0, 0.5, 1]).dropna().index) == [0]
+    assert list(result.curve().dropna().index) == [0]
 
 
 @pytest.mark.parametrize("estimator", ["robust", "auto-g", "doubly-robust"])

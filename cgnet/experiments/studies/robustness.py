@@ -157,8 +157,12 @@ def error_rows(truth: pd.DataFrame, found: Mapping[str, Estimate | pd.DataFrame]
     for name, result in found.items():
         table = (result.tidy() if isinstance(result, Estimate) else result).loc[truth.index]
         error = table["estimate"] - truth["effect"]
-        # Where an interval is cut at the end of the possible values, its other half is whole.
-        half = table[["conf_low", "conf_high"]].sub(table["estimate"], axis=0).abs().max(axis=1)
+        # An interval may be lopsided, so take its half on the side of the truth. If that half was
+        # cut at the end of the possible values, the other one is whole.
+        ends = table[["conf_low", "conf_high"]]
+        end = ends["conf_low"].where(error > 0, ends["conf_high"])
+        longer = ends.sub(table["estimate"], axis=0).abs().max(axis=1)
+        half = (end - table["estimate"]).abs().where(end.abs() != 1, longer)
         row = {"estimator": name, **error.add_suffix("_error"), **half.add_suffix("_half")}
         if isinstance(result, Estimate):
             prior, said = result.prior_share[truth.index].round(3), " ".join(result.warnings)

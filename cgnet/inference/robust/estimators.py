@@ -130,7 +130,7 @@ class Robust(Estimator):
             sampling *= 1 + self.terms.overfit
         sampling += fit.rare_event_variance(linear)
         error, from_prior = np.sqrt([sampling + linear.prior_variance, linear.prior_variance])
-        lost = fit.unseen_error(means.core, gradient) > np.maximum(error / 2, 1e-4)
+        lost = means.unseen_error(gradient) > np.maximum(error / 2, 1e-4)
         value = np.where(lost, np.nan, [v for v, _, _ in rows]) * self._scale
         size_matters = np.zeros(len(rows), dtype=bool)
         if len(size := self.terms.unadjusted_size()):

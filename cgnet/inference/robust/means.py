@@ -50,8 +50,6 @@ class Means:
     ----------
     names, prior : list of str, array
         For each coefficient: first those of the terms alone, then those times own treatment.
-    core : array
-        Marks the coefficients that the data alone must tell apart.
     supported : array
         Marks the members in the average. The others, as in a village that has its own level and
         no outcomes, are like nobody whose outcome is known.
@@ -60,6 +58,7 @@ class Means:
     def __init__(self, analysis: Analysis, by_size: bool = False) -> None:
         terms = self.terms = Terms(analysis, by_size)
         self._fixed_number = analysis.assignment == "fixed"
+        self._unit = 0.5 if terms.data.layout.outcome.continuous else 1  # of a prior
         self._expected = terms.expected_curve()
         self._curved = np.arange(self._expected.shape[1])  # among the terms in others' treatments
         self.fit = self._regress()
@@ -100,7 +99,7 @@ class Means:
         listed = terms.fixed + terms.of_others(exposures, slice(None))
         priors = np.transpose([(term.alone, term.times_own) for term in listed])
         self._present, self.prior = priors > 0, priors[priors > 0]
-        self.core = self._core(priors)[self._present]
+        self._priors = priors
         own = data.treatment - terms.center
         rows = [(term.name, term.values, 1) for term in listed if term.alone]
         rows += [(f"own treatment × {t.name}", t.values, own) for t in listed if t.times_own]
@@ -114,21 +113,24 @@ class Means:
         base, slope = terms.offset()
         offset = base + slope * own + terms.offset_of_others(exposures)
         binary = not data.layout.outcome.continuous
-        prior = self.prior if binary else self.prior / 2  # a coded outcome's deviation is 1
-        inflation = design_effect(x) if design_effect else 1.0
+        prior, inflation = self.prior * self._unit, design_effect(x) if design_effect else 1.0
         return Regression(x, prior, y, offset, data.complete, terms.clusters, binary, inflation)
 
-    def _core(self, priors: Array) -> Array:
-        """The free terms and the treated shares, and their chief products with own treatment.
+    def unseen_error(self, gradient: Array) -> Array:
+        """The error from changes to the core coefficients that move no fitted value.
 
-        If treatment is so rare that no two neighbours need have had it, the products are not core.
+        The core has the free terms and the treated shares, and their chief products with own
+        treatment. The data must tell those apart, so here a product is as free as its term. But if
+        treatment is so rare that no two neighbours need have had it, the products are not core.
         """
-        terms = self.terms
+        terms, priors = self.terms, self._priors
         alone = (priors[0] == FREE) | (priors[1] == 1)
         rarer = min(terms.center, 1 - terms.center)
         pairs = sum(one.size.sum() for one in terms.near) / 2
         least = 1 if by_design(pairs * rarer**2) else FREE
-        return np.array([alone, alone & (priors[1] >= least)])
+        core = np.array([alone, alone & (priors[1] >= least)])
+        prior = np.tile(priors.max(axis=0), (2, 1)) * self._unit
+        return self.fit.unseen_error(core[self._present], prior[self._present], gradient)
 
     @property
     def _is_listed(self) -> bool:

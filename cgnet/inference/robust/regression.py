@@ -171,8 +171,8 @@ class Regression:
         squares, directions = np.linalg.eigh(gram / np.outer(scale, scale))
         return np.eye(len(terms))[:, terms] @ (directions[:, squares < 1e-11] / scale[:, None])
 
-    def unseen_error(self, terms: Array, gradient: Array) -> Array:
-        """For each row of the gradient, the error that the priors allow along those changes."""
+    def unseen_error(self, terms: Array, prior: Array, gradient: Array) -> Array:
+        """For each row of the gradient, the error that these priors allow along those changes."""
         changes = self.unseen(terms)
-        moved, precision = gradient @ changes, changes.T / self.prior**2 @ changes
+        moved, precision = gradient @ changes, changes.T / prior**2 @ changes
         return np.sqrt(abs((moved.T * np.linalg.solve(precision, moved.T)).sum(axis=0)))
