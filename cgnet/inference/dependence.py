@@ -124,7 +124,7 @@ class WithinTwoSteps:
         """Each influence, credited to the person in whom the residual began.
 
         Contagion makes residuals alike far beyond two steps, but not M e, where M = I - r W. And
-        a' e equals (inv(M') a)' (M e). This is prewhitening, as in Andrews and Monahan (1992).
+        a' e equals (inv(M') a)' (M e). For time series, this is called prewhitening.
         """
         total = passed = jackknife.weights
         for _ in range(int(np.log(NEGLIGIBLE) / np.log(r)) + 1):
