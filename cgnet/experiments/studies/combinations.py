@@ -17,7 +17,7 @@ from cgnet.numerics import Array
 
 #: The combinations that are screened, and the ten whose intervals did worst there.
 SCREENED = range(300)
-WORST = (0,)
+WORST = (14, 46, 66, 105, 160, 172, 181, 205, 207, 272)
 #: The true effects average over about this many members.
 TRUTH_MEMBERS = 200_000
 #: The sizes that a block may have, all equally likely.
