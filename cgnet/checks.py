@@ -3,6 +3,7 @@
 A ``name`` is that of a keyword argument, or else a phrase, such as "A block size".
 """
 
+import sys
 from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import Any
@@ -57,9 +58,19 @@ def check_type(name: str, value: Any, kind: type, remedy: str) -> None:
 
 def check_memory(size: float, task: str, remedy: str) -> None:
     """Refuse a task before it starts if it would need more bytes than the limit."""
-    if size > MEMORY_LIMIT:
+    if size > (limit := min(MEMORY_LIMIT, _process_limit())):
         need = f"{task} needs about {size / 2**30:,.0f} GB of memory"
-        raise ValueError(Message(f"{need}, and the limit is {MEMORY_LIMIT // 2**30} GB. ", remedy))
+        raise ValueError(Message(f"{need}, and the limit is {limit / 2**30:.2g} GB. ", remedy))
+
+
+def _process_limit() -> float:
+    """The bytes that ``ulimit`` allows this process, as a cluster's scheduler may set it."""
+    if sys.platform == "win32" or IN_BROWSER:
+        return np.inf
+    import resource
+
+    limits = (resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA))
+    return min((limit for limit in limits if limit != resource.RLIM_INFINITY), default=np.inf)
 
 
 def generator(seed: Seed) -> np.random.Generator:

@@ -32,6 +32,8 @@ from cgnet.numerics import Array, one_thread
 FEW_EVENTS = 10
 #: The ridge penalties to choose from, as multiples of the number of curved terms.
 PENALTIES = (1, 10, 1000)
+#: The Gram matrix of more terms than this is slow to decompose.
+MANY_TERMS = 1000
 #: Anything smaller is rounding error, on the scale of a standardised variable.
 TINY = 1e-9
 
@@ -121,14 +123,22 @@ def _unexplained(y: Array, linear: Array, curved: Array) -> Array:
     """
     inverse = np.linalg.pinv(linear @ linear.T, 1e-10, hermitian=True)
     y, curved = (rows - rows @ linear.T @ inverse @ linear for rows in (y, curved))
-    squares, directions = np.linalg.eigh(curved @ curved.T)
-    rotated = directions.T @ curved  # orthogonal rows, with those sums of squares
+    squares, rotated = _orthogonal(curved)
     residuals = []
     for penalty in PENALTIES:
         solved = rotated / (squares + penalty * len(curved))[:, None]
         residuals.append((y - y @ rotated.T @ solved) / (1 - (rotated * solved).sum(axis=0)))
     best = np.square(residuals).sum(axis=2).argmin(axis=0)
     return np.array(residuals)[best, np.arange(len(y))]
+
+
+def _orthogonal(rows: Array) -> tuple[Array, Array]:
+    """The rows rotated until they are orthogonal, after their sums of squares."""
+    if len(rows) > max(rows.shape[1], MANY_TERMS):  # the blocks' Gram matrix is then the smaller
+        squares, directions = np.linalg.eigh(rows.T @ rows)
+        return squares, (directions * np.sqrt(np.maximum(squares, 0))).T
+    squares, directions = np.linalg.eigh(rows @ rows.T)
+    return squares, directions.T @ rows
 
 
 def _least_squares(y: Array, treatments: Array, linear: Array) -> Array:

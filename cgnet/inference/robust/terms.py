@@ -25,6 +25,7 @@ from cgnet.inference.robust.neighbourhoods import (
 )
 from cgnet.inference.robust.offset import MOST_OVERFIT, expected_overfit, reduced_form
 from cgnet.inference.robust.scores import (
+    FOLDS,
     MOST_MULTIPLIED,
     covariate_rows,
     label_rows,
@@ -285,14 +286,17 @@ class Terms:
         return 0.0 if self._offset is None else exposures[-1]
 
     def _check_size(self) -> None:
-        """The fit holds about four arrays of its terms by its members, and the scores two."""
+        """The fit holds about four arrays of its terms by its members, and the scores two.
+
+        The scores also hold two square matrices of their terms for each fold, and two more.
+        """
         layout, members = self.data.layout, len(self.data.treatment)
         width, sets = len(layout.feature_tier), len(self._lists) + 1
         smooth = layout.feature_continuous.sum()
         in_scores = 7 * smooth + min(len(layout.variables), MOST_MULTIPLIED) ** 2 / 2 + sets * width
         n_terms = layout.exposure.n_focal + width + 20 * sets
         check_memory(
-            8.0 * members * max(4 * n_terms, 2 * in_scores),
+            8.0 * max(4 * members * n_terms, 2 * (members + (FOLDS + 1) * in_scores) * in_scores),
             f"A regression of {members:,} members on about {n_terms} terms",
-            "Merge the levels of categorical covariates, or take a sample of blocks.",
+            "Use fewer covariates, merge the levels of categorical ones, or sample the blocks.",
         )
