@@ -120,12 +120,40 @@ class Remark(Message):
     """A message, among warnings, that only describes the design. It belongs in the summary."""
 
 
+class Private(Message):
+    """The part of a message that quotes ids or cells, with what to say ``instead`` to others.
+
+    An error is for its user alone. Any note or warning may end up in a report, so whatever it
+    takes from the rows of a table must be in such a part.
+
+    Examples
+    --------
+    >>> note = Message("Dropped ", Private("home H17", instead="1 block"), ".")
+    >>> note, worded(note)
+    ('Dropped home H17.', 'Dropped 1 block.')
+    """
+
+    instead: str
+
+    def __new__(cls, *parts: str | Option, instead: str = "") -> Self:
+        message = super().__new__(cls, *parts)
+        message.instead = instead
+        return message
+
+
 #: How a front end writes an option. For Python that is ``str``.
 Wording = Callable[[Option], str]
 
 
-def worded(text: str | Option, wording: Wording) -> str:
-    """The text with each option in a front end's own words."""
+def worded(text: str | Option, wording: Wording = str, *, private: bool = False) -> str:
+    """The text with each option in a front end's own words, and by default fit for sharing."""
+    if isinstance(text, Private) and not private:
+        return worded(text.instead, wording)
     if isinstance(text, Message):
-        return "".join(worded(part, wording) for part in text.parts)
+        return "".join(worded(part, wording, private=private) for part in text.parts)
     return wording(text) if isinstance(text, Option) else text
+
+
+def is_private(message: str) -> bool:
+    """Whether a message says more to the user than to those who read a report."""
+    return worded(message) != message

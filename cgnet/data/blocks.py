@@ -44,7 +44,10 @@ class Blocks:
     sizes : array of int
         The number of members in each block.
     notes : tuple of str
-        What was dropped, assumed or found doubtful on the way in, with counts.
+        What was dropped, assumed or found doubtful on the way in. They may quote ids and cells,
+        which a summary or a report only counts.
+    labels : dict
+        The variable labels of a Stata, SPSS or SAS file, by column.
     """
 
     layout: Layout
@@ -56,6 +59,7 @@ class Blocks:
     # For each variable that some members lack, which ones. Their ``values`` mean nothing.
     gaps: Mapping[str, Array] = field(default_factory=dict)
     edge_warnings: tuple[str, ...] = ()  # raised on reading the ties, and again by an estimate
+    labels: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def from_frame(
@@ -259,7 +263,8 @@ class Blocks:
         return frame
 
     def describe(self) -> pd.DataFrame:
-        """Each variable's role, family and coding, and whether it is constant within blocks."""
+        """Each variable's role, family and coding, whether it is constant within blocks, and any
+        label that its file gave it."""
         rows = []
         for variable in self.layout.variables:
             coding = {
@@ -270,10 +275,16 @@ class Blocks:
             role, constant = TIER_NAMES[variable.tier], variable in self.block_variables
             rows.append((variable.name, role, variable.family, coding, constant))
         columns = ["variable", "role", "family", "coding", "constant_in_block"]
-        return pd.DataFrame(rows, columns=columns).set_index("variable")
+        table = pd.DataFrame(rows, columns=columns).set_index("variable")
+        if labels := {name: self.labels[name] for name in table.index if name in self.labels}:
+            table["label"] = [labels.get(name, "") for name in table.index]
+        return table
 
     def plot_network(self, ax: Axes | None = None, *, most: int = 150) -> Axes:
-        """Draw a measured network, or a connected piece of it if it has over ``most`` people."""
+        """Draw a measured network, or a connected piece of it if it has over ``most`` people.
+
+        The figure shows each person's ties and treatment, so share it only as you would the data.
+        """
         from cgnet.plots import plot_people
 
         if self.measured is None:

@@ -90,7 +90,8 @@ def read_blocks(
             raise ValueError(f"{name!r} is not a column name. Give each name as text.")
     codes = declared(na_values, names)
     request = Request(names, also=is_place)  # to see whether the blocks' ids restart within one
-    table, notes = read_columns(Source(path, encoding, sheet), request, values, codes, decimal)
+    source = Source(path, encoding, sheet)
+    table, notes = read_columns(source, request, values, codes, decimal)
     if keys.blocks:
         refuse_wide(request.titles, table[keys.blocks], variables)
     for key in reversed(keys.names):
@@ -123,7 +124,7 @@ def read_blocks(
         nominations=nominations,
         reverse_edges=reverse_edges,
     )
-    return replace(data, notes=(*notes, *data.notes))
+    return replace(data, notes=(*notes, *data.notes), labels=source.variable_labels)
 
 
 def read_columns(

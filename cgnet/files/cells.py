@@ -15,7 +15,7 @@ import pandas as pd
 
 from cgnet.data.cleaning.labels import places
 from cgnet.data.cleaning.missing import Declared
-from cgnet.messages import Message, option, some
+from cgnet.messages import Message, Private, counted, option, some
 from cgnet.numerics import Array
 
 #: Spellings of "missing", in lower case. Spreadsheet errors count too.
@@ -82,23 +82,24 @@ def with_labels(
     if not labels:
         return column
 
-    def listed(chosen: Any) -> str:
-        return some(f"{text(code)} ({labels[code]!r})" for code in chosen)
+    def note(start: str, chosen: Any, end: str = ".") -> None:
+        listed = some(f"{text(code)} ({labels[code]!r})" for code in chosen)
+        quoted = Private(listed, instead=counted(len(chosen), "labelled code"))
+        notes.append(Message(f"In {column.name!r}, {start}", quoted, end))
 
     n_bare = len(codes) - len(labels)
     if as_value and n_bare:
         if absent := [code for code in labels if _NO_ANSWER.match(labels[code])]:
-            notes.append(f"In {column.name!r}, took {listed(absent)} for missing.")
+            note("took ", absent, " for missing.")
             column = column.mask(column.isin(absent))
             labels = {code: label for code, label in labels.items() if code not in absent}
         if n_bare >= max(len(labels), 2):
             if labels:
-                used = f"used the numbers and not their value labels: {listed(labels)}"
-                notes.append(f"In {column.name!r}, {used}.")
+                note("used the numbers and not their value labels: ", labels)
             return column
     uses = Counter(labels.values())
     if shared := [code for code in labels if uses[labels[code]] > 1]:
-        notes.append(f"In {column.name!r}, kept apart codes that share a label: {listed(shared)}.")
+        note("kept apart codes that share a label: ", shared)
         labels |= {code: f"{labels[code]} ({text(code)})" for code in shared}
     return column.astype(object).map({code: labels.get(code, code) for code in codes})
 
@@ -200,8 +201,9 @@ class _Cells:
         if not in_doubt.any():
             return []
         question = Message(
-            f"{self.column.name!r} holds {self.quote(in_doubt, 1)}, which could be decimals or "
-            "thousands. Give the decimal mark: ",
+            f"{self.column.name!r} holds ",
+            self.quote(in_doubt, 1),
+            ", which could be decimals or thousands. Give the decimal mark: ",
             *(option("decimal", "."), " or ", option("decimal", ","), "."),
         )
         if (np.abs(as_usual) > np.abs(as_other)).any() or (as_usual == as_other).any():

@@ -45,6 +45,7 @@ class File:
         self.name, self.encoding, self.sheet = path.name, encoding, sheet
         self.notes: list[str] = []
         self.value_labels: dict[Hashable, dict[Any, str]] = {}  # by column
+        self.variable_labels: dict[str, str] = {}
         self.check_size(path.stat().st_size, "holds")
         with path.open("rb") as stream:
             self.content = self._load(stream, "holds")

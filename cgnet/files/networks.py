@@ -24,7 +24,7 @@ from cgnet.files.content import Several
 from cgnet.files.header import Request, Row, has_row_names, is_blank
 from cgnet.files.source import Source
 from cgnet.files.text import decode
-from cgnet.messages import Message, option, some
+from cgnet.messages import Message, Private, counted, option, some
 
 #: The most people in an adjacency matrix that is written out cell by cell.
 MAX_MATRIX = 5000
@@ -65,8 +65,9 @@ def read_edges(path: Any, people: People) -> Edges | dict[str, Edges]:
         raise ValueError(f"Found no ties in {file.name}. Name their two columns source and target.")
     first = next(iter(found))
     if skipped := [sheet.name for sheet in sheets if sheet.name not in found]:
-        note = f"found no ties in {some(map(repr, skipped))}. If there are some, name their two "
-        found[first] = found[first].noting(f"{note}columns source and target.")
+        named = Private(some(map(repr, skipped)), instead=counted(len(skipped), "other sheet"))
+        advice = ". If there are some, name their two columns source and target."
+        found[first] = found[first].noting(Message("found no ties in ", named, advice))
     return found if len(found) > 1 else found[first]
 
 

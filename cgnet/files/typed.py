@@ -65,4 +65,6 @@ def readstat(extension: str, file: File, request: Request) -> pd.DataFrame:
         single = meta.readstat_variable_types[title] == "float" and table[title].dtype.kind == "f"
         columns[name] = table[title].astype(np.float32) if single else table[title]
         file.value_labels[name] = meta.variable_value_labels.get(title, {})
+        if label := (meta.column_names_to_labels.get(title) or "").strip():
+            file.variable_labels[name] = label
     return pd.DataFrame(columns)

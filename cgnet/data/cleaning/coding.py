@@ -19,7 +19,7 @@ from cgnet.data.cleaning.labels import (
 )
 from cgnet.data.cleaning.missing import as_missing, check_codes
 from cgnet.data.variables import COVARIATE, OUTCOME, TIER_NAMES, TREATMENT, Variable
-from cgnet.messages import Message, option, option_with, some
+from cgnet.messages import Message, Private, option, option_with, some
 from cgnet.numerics import Array
 
 MAX_LEVELS = 100
@@ -42,8 +42,8 @@ def code(
     tidy, notes = _tidy(column[known], tier, family, date_order)
     variable, codes = _code_known(tidy, tier, family, positive)
     if variable.family == "categorical" and (lone := np.bincount(codes)[codes] == 1).any():
-        cells = places(column[known][lone])
-        notes.append(f"Levels of {variable.name!r} that occur once, perhaps typos: {cells}.")
+        once = f"Levels of {variable.name!r} that occur once, perhaps typos: "
+        notes.append(Message(once, places(column[known][lone]), "."))
     if family is None and tier == COVARIATE and variable.continuous and _few_whole_numbers(codes):
         taken = f"{variable.name!r} holds a few whole numbers, and was taken as continuous. "
         declare = as_family(variable.name, "categorical")
@@ -96,9 +96,11 @@ def _one_spelling(
     if not alike.any() or set(words) <= YES | NO or (must_be_binary and len(counts) > 2):
         return merged, respelled(column, merged)
     listed = some(f"{label!r} ({n} rows)" for label, n in counts[alike].items())
-    differ = f"Levels of {column.name!r} differ only in letter case: {listed}."
+    differ = Message(
+        f"Levels of {column.name!r} differ only in letter case", Private(f": {listed}"), "."
+    )
     if declared or must_be_binary:
-        return cased, [*respelled(column, cased), f"{differ} They were kept apart."]
+        return cased, [*respelled(column, cased), Message(differ, " They were kept apart.")]
     keep = Message("pass ", as_family(column.name, "categorical"), ".")
     share = counts / counts.groupby(words).transform("sum")
     if (words.duplicated() & (counts >= 5) & (share >= 0.05)).any():  # too common for a slip

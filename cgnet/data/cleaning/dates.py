@@ -5,7 +5,7 @@ import re
 import pandas as pd
 
 from cgnet.data.cleaning.labels import either, or_as_labels, places
-from cgnet.messages import Message, option
+from cgnet.messages import Message, Private, option
 
 #: The orders in which a date may give its day, month and year, each with its ``strptime`` formats.
 ORDERS = {
@@ -31,19 +31,20 @@ def elapsed(column: pd.Series, order: str | None) -> tuple[pd.Series, list[str]]
     if spans.notna().to_numpy()[codes].mean() > 0.5:
         typical, units = spans.abs().median(), ("days", "hours", "minutes")
         unit = next((unit for unit in units if typical >= pd.Timedelta(1, unit)), "seconds")
-        numbers, meaning = spans / pd.Timedelta(1, unit), f"durations in {unit}"
+        numbers, meaning = spans / pd.Timedelta(1, unit), Message(f"durations in {unit}")
     else:
         dates = _dates(column, written, codes, order)
         if dates is None:
             return column, []
         numbers = (dates - _EPOCH) / pd.Timedelta(days=1).as_unit("s")
-        meaning = f"dates from {dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d}, in days since 1970"
+        extremes = Private(f" from {dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d}")
+        meaning = Message("dates", extremes, ", in days since 1970")
     result = pd.Series(numbers.to_numpy(float)[codes], column.index, name=column.name)
     if len(odd := column[result.isna()]):
         wrong = f"{column.name!r} is mostly {meaning.split()[0]}, but holds {places(odd)}. "
         raise ValueError(Message(wrong, "Write them like the rest", or_as_labels(column.name)))
-    example = f"{written[0]!r} is {numbers[0]:g}"
-    return result, [f"Read {column.name!r} as {meaning}: {example}."]
+    example = Private(f": {written[0]!r} is {numbers[0]:g}")
+    return result, [Message(f"Read {column.name!r} as ", meaning, example, ".")]
 
 
 def unpacked(column: pd.Series) -> pd.Series:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from cgnet.messages import Message, Option, some
+from cgnet.messages import Message, Option, Private, counted, some
 from cgnet.numerics import Array
 
 _DIGITS = re.compile("[0-9]+")
@@ -40,7 +40,9 @@ def respelled(before: pd.Series, after: pd.Series) -> list[str]:
         return []
     changed = (before.notna() & (before != after)).to_numpy(bool)
     pairs = dict.fromkeys(zip(before[changed], after[changed], strict=True))
-    return [f"In {before.name!r}, read {some(f'{old!r} as {new!r}' for old, new in pairs)}."]
+    listed = some(f"{old!r} as {new!r}" for old, new in pairs)
+    summary = f"{counted(changed.sum(), 'value')} as a commoner spelling of the same label"
+    return [Message(f"In {before.name!r}, read ", Private(listed, instead=summary), ".")]
 
 
 def sorted_labels(labels: Any) -> list[Any]:
@@ -83,8 +85,12 @@ def either(options: Iterable[Option]) -> Message:
     return Message(*[part for option in options for part in (" or ", option)][1:])
 
 
-def places(cells: pd.Series, most: int = 3) -> str:
-    """Quote the first few cells for a message, each with its line or row."""
+def places(cells: pd.Series, most: int = 3) -> Private:
+    """Quote the first few cells for a message, each with its line or row.
+
+    In a note, keep the result as a part of a ``Message``, so that a report only counts them.
+    """
     row = cells.index.name or "row"
     shown = [f"{str(cell)[:40]!r} ({row} {i})" for i, cell in cells.iloc[:most].items()]
-    return ", ".join(shown) + (f" and {len(cells) - most} more" if len(cells) > most else "")
+    rest = f" and {len(cells) - most} more" if len(cells) > most else ""
+    return Private(", ".join(shown) + rest, instead=counted(len(cells), "value"))

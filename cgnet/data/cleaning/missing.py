@@ -9,7 +9,7 @@ import pandas as pd
 from pandas.api.types import is_list_like
 
 from cgnet.data.cleaning.labels import as_family, fold, places
-from cgnet.messages import Message, option, option_with, some
+from cgnet.messages import Message, Private, counted, option, option_with, some
 from cgnet.numerics import Array
 
 #: What surveys write for "refused", "don't know" and the like: 9, 98, 999, -1, -88, 999.9.
@@ -49,7 +49,13 @@ def declared(na_values: Any, names: Sequence[str]) -> dict[str, Declared]:
 
 def as_missing(name: Hashable, codes: list[Any]) -> Message:
     """The options that leave these values out. They name the column: 99 may be an age elsewhere."""
-    return Message(option_with("na_values", {name: codes}), " with ", option("missing", "drop"))
+    named = Private(option_with("na_values", {name: codes}), instead=Message(option("na_values")))
+    return Message(named, " with ", option("missing", "drop"))
+
+
+def is_usual_code(word: str) -> bool:
+    """Whether surveys commonly write this number for "no answer"."""
+    return bool(_CODE.fullmatch(_word(word)))
 
 
 def check_codes(column: pd.Series, may_be_continuous: bool) -> list[str]:
@@ -62,9 +68,15 @@ def check_codes(column: pd.Series, may_be_continuous: bool) -> list[str]:
         return _strays(column) if may_be_continuous else []
     codes = [int(code) if code.is_integer() else code for code in sorted(suspects)]
     rest = values[~np.isin(values, codes)]
+    cells = column[column.isin(codes)]
+    found = Private(
+        f"{places(cells)}, and its other values run from {rest[0]:g} to {rest[-1]:g}",
+        instead=f"an outlying number in {counted(len(cells), 'row')}",
+    )
     advice = Message(
-        f"{column.name!r} holds {places(column[column.isin(codes)])}, and its other values run "
-        f"from {rest[0]:g} to {rest[-1]:g}. If that is a code for a missing value, add ",
+        f"{column.name!r} holds ",
+        found,
+        ". If that is a code for a missing value, add ",
         as_missing(column.name, codes),
         ".",
     )
@@ -82,8 +94,9 @@ def _strays(column: pd.Series) -> list[str]:
         return []
     return [
         Message(
-            f"{column.name!r} is 0 or 1 except for {places(odd)}, and so counts as continuous. To "
-            "make it binary, correct those or add ",
+            f"{column.name!r} is 0 or 1 except for ",
+            places(odd),
+            ", and so counts as continuous. To make it binary, correct those or add ",
             as_missing(column.name, odd.unique().tolist()),
             ".",
         )

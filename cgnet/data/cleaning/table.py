@@ -10,8 +10,9 @@ from cgnet.data.cleaning.labels import places, sorted_labels
 from cgnet.data.cleaning.shape import wide_advice
 from cgnet.data.exposure import MAX_BLOCK_SIZE
 from cgnet.data.keys import Keys
-from cgnet.messages import Message, counted, option, some
+from cgnet.messages import Message, Private, counted, option, some
 
+_MOST_COLUMNS = 10
 _OR_NO_UNIT = Message(", or leave out ", option("unit"), " if members are interchangeable.")
 
 
@@ -82,15 +83,21 @@ def _without_gaps(table: pd.DataFrame, keys: Keys, missing: str, notes: list[str
         )
     if kept := gaps[~dropped].any(axis=1).sum():
         notes.append(
-            f"{kept} of {len(table)} rows have missing values: {_counts(gaps[~dropped])}. They are "
-            "kept. To estimate effects, treatments and covariates are imputed, and the outcomes "
-            "that are known stand for the rest."
+            f"{kept} of {len(table)} rows have missing values, and are kept. The values that are "
+            f"missing number {_counts(gaps[~dropped])}. Missing treatments and covariates are "
+            "imputed, and the outcomes that are known stand for any that are not."
         )
     return table[~dropped]
 
 
 def _counts(gaps: pd.DataFrame) -> str:
-    return some(f"{n} in {name!r}" for name, n in gaps.sum().items() if n)
+    """The gaps in each column, most first. A row may count in several."""
+    counts = gaps.sum().loc[lambda n: n > 0].sort_values(ascending=False, kind="stable")
+    listed = [f"{n} in {name!r}" for name, n in counts.iloc[:_MOST_COLUMNS].items()]
+    if len(rest := counts.iloc[_MOST_COLUMNS:]):
+        listed.append(f"{rest.sum()} in {counted(len(rest), 'other column')}")
+    *first, last = listed
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def _check_one_row_each(table: pd.DataFrame, keys: Keys) -> None:
@@ -121,8 +128,8 @@ def _with_every_unit(
     rare = table[keys.unit][(3 * seen <= seen.max())[unit]]
     cause = f"Few blocks have these units of {keys.unit!r}: {places(rare)}." if len(rare) else ""
     if incomplete == "drop" and not lacks.all():
-        dropped = f"Dropped {lacks.sum()} incomplete blocks ({lacks[block].sum()} rows). {cause}"
-        notes.append(dropped.strip())
+        dropped = f"Dropped {lacks.sum()} incomplete blocks ({lacks[block].sum()} rows)."
+        notes.append(Message(dropped, Private(f" {cause}".rstrip())))
         return table[~lacks[block]]
     advice = f"{cause} Correct or delete those rows"
     if not cause:

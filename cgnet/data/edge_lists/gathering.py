@@ -13,7 +13,7 @@ from networkx.classes.reportviews import OutEdgeView
 from cgnet.data.edge_lists.matching import with_keys
 from cgnet.data.edge_lists.pairs import Edges, as_edges, from_nominations
 from cgnet.data.edge_lists.people import MAX_TIES, People, canonical, check_limit, find
-from cgnet.messages import Message, option, some
+from cgnet.messages import Message, Private, option, some
 
 MAX_LISTS = 10
 
@@ -26,8 +26,17 @@ def by_name(edges: Any) -> Mapping[Any, Any]:
         paths = list(dict.fromkeys(map(Path, edges)))
         names = [path.name.partition(".")[0] for path in paths]
         usable = len(set(names) - {"", "self"}) == len(paths)
-        return dict(zip(names if usable else map(str, paths), paths, strict=True))
+        return dict(zip(names if usable else short_paths(paths), paths, strict=True))
     return {} if edges is None else {"edges": edges}
+
+
+def short_paths(paths: list[Path]) -> list[str]:
+    """The files' names, with only as many of their folders as it takes to tell them apart."""
+    whole = [Path(os.path.abspath(path)).parts for path in paths]
+    depth = 1
+    while len({parts[-depth:] for parts in whole}) < len(set(whole)):
+        depth += 1
+    return [Path(*parts[-depth:]).as_posix() for parts in whole]
 
 
 def named_edges(
@@ -71,7 +80,8 @@ def _oriented(edges: Edges, directed: bool, reverse: bool) -> Edges:
         return edges.noting("the ties have no direction, so influence runs both ways.")
     if directed:
         edges = edges.reversed() if reverse else edges
-        edges = edges.noting("{} is taken to influence {}.".format(*edges.roles))
+        source, target = edges.roles
+        edges = edges.noting(Message(source, " is taken to influence ", target, "."))
     elif edges.directed:
         ignored = "the arrows were ignored. To keep them, pass "
         edges = edges.noting(Message(ignored, option("directed", True), "."))
@@ -114,7 +124,8 @@ def joined(lists: dict[Any, Edges], people: People, blocks: dict[Any, Any]) -> d
             parts += [part.reversed() for part in parts if part.directed != directed]
             table = pd.concat([part.table for part in parts], ignore_index=True)
             notes = dict.fromkeys(note for part in parts for note in part.notes)
-            note = f"the lists {some(map(repr, names), 3)} cover different people, and were joined."
+            named = Private(f"the lists {some(map(repr, names), 3)}", instead=f"{len(names)} lists")
+            note = Message(named, " cover different people, and were joined.")
             kind = "edges" if len(kinds) == 1 else kind or str(names[0])
             lists[kind] = Edges(table, (note, *notes), directed=directed)
     if _cover_different_people(list(lists.values()), people):

@@ -17,7 +17,7 @@ from cgnet.data.cleaning.labels import fold
 from cgnet.data.cleaning.table import as_frame
 from cgnet.data.edge_lists.people import MAX_PEOPLE, MAX_TIES, People, canonical, check_limit
 from cgnet.data.measured import edge_matrix
-from cgnet.messages import Caution, Message, counted, option, some
+from cgnet.messages import Caution, Message, Private, counted, option, some, worded
 from cgnet.numerics import Array
 
 ENDS = ["source", "target"]
@@ -102,13 +102,15 @@ def from_table(table: pd.DataFrame, people: People, *, trusted: bool = True) -> 
     ends = headed(table) or (list(table) if trusted and table.shape[1] == 2 else [])
     others = [x for x in table if x not in ends and not re.fullmatch(r"|unnamed: \d+", fold(x))]
     blocks = {x: name for x in others for name in people.blocks if fold(x) == fold(name)}
-    notes = []
+    notes: list[str] = []
+    quoted = _quoted_titles(table)
     if not ends:
         ends = _id_columns(table[[x for x in others if x not in blocks]], people)
         if list(table) == numbered(2):
             notes.append("there is no header, so the first row is data.")
         else:
-            notes.append(f"the ends of each tie were taken from {ends[0]!r} and {ends[1]!r}.")
+            both = Message(quoted[ends[0]], " and ", quoted[ends[1]])
+            notes.append(Message("the ends of each tie were taken from ", both, "."))
     others = [x for x in others if x not in [*ends, *blocks]]
     if people.within and (places := [x for x in others if fold(people.within[0]) in fold(x)]):
         raise ValueError(
@@ -117,11 +119,19 @@ def from_table(table: pd.DataFrame, people: People, *, trusted: bool = True) -> 
             f"{people.within[0]!r}. If not, give each person an id that nobody else has."
         )
     if others:
-        tied, more = _tied_rows(table[ends], table[others], people)
+        tied, more = _tied_rows(table[ends], table[others], people, quoted)
         table, notes = table[tied], notes + more
     table = table[[*ends, *blocks]].set_axis([*ENDS, *blocks.values()], axis=1)
-    roles = tuple(f"the person in {title!r}" for title in ends)
+    roles = tuple(Message("the person in ", quoted[title]) for title in ends)
     return Edges(table.reset_index(drop=True), tuple(notes), roles=roles)
+
+
+def _quoted_titles(table: pd.DataFrame) -> dict[Any, str]:
+    """Each title for a note. Unless they are the usual ones, they may be a first row of data."""
+    if headed(table):
+        return {title: repr(title) for title in table}
+    columns = zip(table, numbered(table.shape[1]), strict=True)
+    return {title: Private(repr(title), instead=column) for title, column in columns}
 
 
 def _id_columns(table: pd.DataFrame, people: People) -> list[Any]:
@@ -143,7 +153,9 @@ def _id_columns(table: pd.DataFrame, people: People) -> list[Any]:
     return ends
 
 
-def _tied_rows(ends: pd.DataFrame, others: pd.DataFrame, people: People) -> tuple[Array, list[str]]:
+def _tied_rows(
+    ends: pd.DataFrame, others: pd.DataFrame, people: People, quoted: dict[Any, str]
+) -> tuple[Array, list[str]]:
     """Mark the rows that are ties, and say how the other columns were read.
 
     0 means no tie if its column's title says so, or in the one 0/1 column of a list of all pairs.
@@ -155,7 +167,8 @@ def _tied_rows(ends: pd.DataFrame, others: pd.DataFrame, people: People) -> tupl
     titled = titled or [x for x in others if fold(x) in ("tie", "weight") and 0 in values[x]]
     all_pairs = not titled and _lists_all_pairs(ends.dropna())
     indicators = titled or (binary if all_pairs else [])
-    unused = f"every listed tie counts the same, whatever its {some(map(repr, others))}."
+    titles = Private(some(map(repr, others)), instead=some(worded(quoted[x]) for x in others))
+    unused = Message("every listed tie counts the same, whatever its ", titles, ".")
     if not indicators:
         caution = Caution(unused, " If some rows are not ties, give them 0 in a 0/1 column 'tie'.")
         return np.ones(len(ends), dtype=bool), [caution if binary or all_pairs else unused]
@@ -169,8 +182,11 @@ def _tied_rows(ends: pd.DataFrame, others: pd.DataFrame, people: People) -> tupl
         raise ValueError(f"{title!r} holds {some(map(repr, words))}. Write 1 for a tie, or 0.")
     # A blank among 0 and 1 is no tie. Among weights, it is a tie of unknown strength.
     tied = values[title] == 1 if title in binary else values[title] != 0
-    note = f"0{' or a blank' * (title in binary)} in {title!r} was taken to mean no tie, in "
-    note += f"{counted((~tied).sum(), 'row')}."
+    note = Message(
+        f"0{' or a blank' * (title in binary)} in ",
+        quoted[title],
+        f" was taken to mean no tie, in {counted((~tied).sum(), 'row')}.",
+    )
     notes = [note if titled else Caution(note, " If those pairs are tied too, delete that column.")]
     return tied, notes if list(others) == binary == [title] else [*notes, unused]
 
