@@ -154,6 +154,13 @@ def worded(text: str | Option, wording: Wording = str, *, private: bool = False)
     return wording(text) if isinstance(text, Option) else text
 
 
+def reason(error: Exception) -> str:
+    """What an error says, with any options that it names kept as data."""
+    if isinstance(error, MemoryError):
+        return "There is not enough memory. Use fewer covariates, or a sample of the blocks."
+    return next((part for part in error.args if isinstance(part, Message)), str(error))
+
+
 def is_private(message: str) -> bool:
     """Whether a message says more to the user than to those who read a report."""
     return worded(message) != message

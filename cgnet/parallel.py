@@ -1,6 +1,7 @@
 """Processes and progress bars, on an ordinary machine and in a browser, which has one thread."""
 
 import sys
+from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from typing import Any
 
@@ -22,3 +23,10 @@ class Progress(tqdm):
     """A progress bar without tqdm's monitor, which is a thread."""
 
     monitor_interval = 0
+
+
+def progress_bar(items: Iterable[Any], title: str, shown: bool, total: int | None = None) -> Any:
+    """The items, with a bar that vanishes at the end. Outside a terminal it waits for a second."""
+    quiet: dict[str, Any] = {} if shown else {"disable": True}  # TQDM_DISABLE may still hide it
+    delay = 0 if sys.stderr and sys.stderr.isatty() else 1
+    return Progress(items, title, total, leave=False, delay=delay, **quiet)

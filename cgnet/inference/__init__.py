@@ -2,8 +2,9 @@
 
 Read ``estimation.py`` first. It hands the question, an ``analysis.py``, to an estimator:
 ``autog.py`` is the paper's, and the folder ``robust`` is the default. ``result.py`` holds the
-answer, and ``summary.py`` puts it into words. ``roles.py`` estimates who affects whom without any
-graph, ``whom.py`` words that, and ``ties.py`` describes the learned graph.
+answer, ``summary.py`` puts it into words, and ``methods.py`` says how it was made. ``roles.py``
+estimates who affects whom without any graph, ``whom.py`` words that, and ``ties.py`` describes the
+learned graph.
 
 Around them, ``estimators.py`` repeats an estimator over imputations, and ``estimates.py`` pools the
 results. ``dependence.py`` says who may be correlated, ``jackknife.py`` and ``bootstrap.py`` give

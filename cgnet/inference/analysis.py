@@ -112,9 +112,16 @@ class Estimator(ABC):
     name: str
     description: str  # a sentence or two on the method
     needs_resamples = False  # whether it has no standard errors of its own
+    rests_on_graph = False  # whether it takes the graph for the truth, and so has run the search
+    any_policy = False  # whether a policy may follow a covariate, or treat a fixed share
+    ebic = 1.0  # the penalty of its search, unless the user gives one
 
     def __init__(self, analysis: Analysis) -> None:
         self.analysis = analysis
+
+    @classmethod  # noqa: B027
+    def check(cls, data: Blocks) -> None:
+        """Refuse data to which the estimator does not apply."""
 
     @classmethod
     def imputes(cls, analysis: Analysis) -> bool:

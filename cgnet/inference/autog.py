@@ -20,10 +20,12 @@ from cgnet.score.conditionals import SEPARATION
 class AutoG(Estimator):
     name = "auto-g"
     description = (
-        "The paper's auto-g-computation. It assumes that every tie missing from the graph is "
-        "exactly zero, and that each conditional distribution is a logistic or linear regression."
+        "The model is a chain graph, and the method is auto-g-computation, as in Bhattacharya, "
+        "Malinsky and Shpitser. It assumes that every tie missing from the graph is exactly zero, "
+        "and that each conditional distribution is a logistic or linear regression."
     )
-    needs_resamples = True
+    needs_resamples = rests_on_graph = True
+    ebic = 0.0
 
     def __init__(self, analysis: Analysis) -> None:
         super().__init__(analysis)

@@ -10,14 +10,14 @@ from joblib import Parallel, delayed
 
 from cgnet.data.blocks import Blocks
 from cgnet.graph.chain_graph import ChainGraph
-from cgnet.inference.analysis import Analysis, Learned
+from cgnet.inference.analysis import Analysis, Estimator, Learned
 from cgnet.inference.estimates import Estimates
 from cgnet.inference.estimators import answer_by
 from cgnet.model.distribution import NoJointDistributionError
 from cgnet.model.effects import UnmixedError
 from cgnet.model.policies import parse_policies
 from cgnet.numerics import Array
-from cgnet.parallel import Progress, processes
+from cgnet.parallel import processes, progress_bar
 
 
 class Resample(NamedTuple):
@@ -35,6 +35,7 @@ class Failure(NamedTuple):
 class Resamples:
     """The resamples of an analysis, one for each seed. It has none until ``run`` is called."""
 
+    kind: type[Estimator]
     analysis: Analysis
     seeds: Sequence[int]
     n_jobs: int
@@ -45,10 +46,10 @@ class Resamples:
     def __len__(self) -> int:
         return len(self.done) + len(self.failed)
 
-    def run(self, estimator: str, found: Estimates) -> None:
-        """Repeat an estimator. A resample fails if it loses an effect that was found."""
-        task = partial(_effects, estimator, np.isfinite(found.value))
-        results = self._each(task, self.seeds)
+    def run(self, found: Estimates) -> None:
+        """Repeat the estimator. A resample fails if it loses an effect that was found."""
+        task = partial(_effects, self.kind, np.isfinite(found.value))
+        results = self._each("Bootstrap", task, self.seeds)
         self.done = [one for one in results if isinstance(one, Resample)]
         self.failed = {k: one for k, one in enumerate(results) if isinstance(one, Failure)}
 
@@ -56,25 +57,26 @@ class Resamples:
     def effects(self) -> list[Array]:
         return [one.effects for one in self.done]
 
-    def curves(self, estimator: str, policies: Array) -> list[Array]:
-        return self._each(partial(_curve, estimator, policies), self.done)
+    def curves(self, policies: Array) -> list[Array]:
+        return self._each("Curve", partial(_curve, self.kind, policies), self.done)
 
     @cached_property
     def graphs(self) -> list[ChainGraph]:
         """The graph of each resample of the blocks. If none has run, the searches run now."""
         if not self.analysis.resamples_blocks:
             return []
-        return [one.learned.graph for one in self.done] if self else self._each(_graph, self.seeds)
+        if self:
+            return [one.learned.graph for one in self.done]
+        return self._each("Tie frequencies", _graph, self.seeds)
 
-    def _each(self, task: Callable[[Analysis, Any], Any], items: Sequence[Any]) -> list[Any]:
+    def _each(self, title: str, task: Callable[..., Any], items: Sequence[Any]) -> list[Any]:
         """Run a task on each item, in parallel and with a progress bar."""
         if not items:
             return []
-        quiet: dict[str, Any] = {} if self.progress else {"disable": True}
         with processes(self.n_jobs):
             calls = (delayed(task)(self.analysis, item) for item in items)
             results = Parallel(return_as="generator")(calls)
-            return list(Progress(results, "Bootstrap", len(items), leave=False, delay=1, **quiet))
+            return list(progress_bar(results, title, self.progress, len(items)))
 
 
 def _resample(analysis: Analysis, seed: int) -> Analysis:
@@ -96,13 +98,15 @@ def _graph(analysis: Analysis, seed: int) -> ChainGraph:
     return _resample(analysis, seed).learned.graph
 
 
-def _effects(name: str, identified: Array, analysis: Analysis, seed: int) -> Resample | Failure:
+def _effects(
+    kind: type[Estimator], identified: Array, analysis: Analysis, seed: int
+) -> Resample | Failure:
     resample = _resample(analysis, seed)
     if failure := _lost_variation(analysis.data, resample.data):
         return failure
     learned = resample.learned._replace(search=None)  # whose trace is large
     try:
-        effects = answer_by(name, replace(resample, known=learned, effort=0.25)).effects.value
+        effects = answer_by(kind, replace(resample, known=learned, effort=0.25)).effects.value
     except NoJointDistributionError as error:
         return Failure(error.variable, "no joint distribution")
     except UnmixedError as error:
@@ -112,9 +116,9 @@ def _effects(name: str, identified: Array, analysis: Analysis, seed: int) -> Res
     return Resample(seed, learned, effects)
 
 
-def _curve(name: str, policies: Array, analysis: Analysis, done: Resample) -> Array:
+def _curve(kind: type[Estimator], policies: Array, analysis: Analysis, done: Resample) -> Array:
     resample = replace(_resample(analysis, done.seed), known=done.learned, effort=0.125)
-    return answer_by(name, resample).curve(policies).value
+    return answer_by(kind, resample).curve(policies).value
 
 
 def _lost_variation(data: Blocks, resample: Blocks) -> Failure | None:

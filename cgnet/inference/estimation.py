@@ -98,6 +98,8 @@ def estimate(
         As in ``fit``. By default coefficients are shared after the pooled search only.
     level : float
         The confidence level.
+    progress : bool
+        Whether slow resamples and cross-checks show a progress bar.
 
     Examples
     --------
@@ -111,6 +113,7 @@ def estimate(
     if estimator is None:
         estimator = "robust" if graph is None else "auto-g"
     check_choice("estimator", estimator, list(ESTIMATORS))
+    kind = ESTIMATORS[estimator]
     n_resamples = RESAMPLES if bootstrap is None else bootstrap
     check_count("bootstrap", n_resamples, 0)
     check_jobs("n_jobs", n_jobs)
@@ -119,9 +122,9 @@ def estimate(
     check_level(level)
     check_choice("assignment", assignment, ASSIGNMENTS)
     # Without the data, this refuses a policy that names a covariate.
-    chances = parse_policies(data.layout, policy, versus, data if estimator == "robust" else None)
+    chances = parse_policies(data.layout, policy, versus, data if kind.any_policy else None)
     if assignment == "fixed":
-        _check_fixed(chances, estimator)
+        _check_fixed(chances, kind)
     for name in (data.layout.treatment.name, data.layout.outcome.name):
         if not data.varies(name):
             raise ValueError(
@@ -130,30 +133,31 @@ def estimate(
     plan = None
     if graph is None:
         plan = plan_search(data, method, network, tie_types, ebic=ebic or 0.0)
-        if ebic is None and estimator != "auto-g" and plan.method != "pooled":
-            plan = replace(plan, ebic=1.0)
+        if ebic is None and plan.method != "pooled":
+            plan = replace(plan, ebic=kind.ebic)
         graph = plan.allowed
     elif method is not None or network is not None or tie_types is not None or ebic:
         raise ValueError("A given graph skips the search, so leave out the search's options.")
     else:
         check_graph(graph, data)
         check_size(graph, data)
-    if estimator == "doubly-robust" or propensity is not None:
+    kind.check(data)
+    if propensity is not None:
         check_weighting(data)
     given = None if propensity is None else given_log_propensity(data, propensity)
     common, *seeds = generator(seed).integers(2**62, size=n_resamples + 1).tolist()
     analysis = Analysis(
         data, policy, versus, chances, assignment, average, plan, graph, shared, given, common
     )
-    if bootstrap and not (ESTIMATORS[estimator].needs_resamples or analysis.resamples_blocks):
+    if bootstrap and not (kind.needs_resamples or analysis.resamples_blocks):
         why = f"On a measured network the bootstrap needs {FEW_TO_RESAMPLE} blocks to resample. "
         why += "The robust estimate has intervals without it, so leave out "
         raise ValueError(Message(why, option("bootstrap"), "."))
 
-    answer = answer_by(estimator, analysis)
-    resamples = Resamples(analysis, seeds, n_jobs, progress)
+    answer = answer_by(kind, analysis)
+    resamples = Resamples(kind, analysis, seeds, n_jobs, progress)
     if bootstrap or answer.needs_resamples:
-        resamples.run(estimator, answer.effects)
+        resamples.run(answer.effects)
     answer = answer.refined(answer.effects.resampled(resamples.effects).error)
     notes = (*answer.notes(answer.effects), *_sample_notes(analysis, answer, resamples))
     warn(notes)
@@ -161,13 +165,13 @@ def estimate(
     return Estimate(estimator, without_remarks(notes), remarks, level, analysis, answer, resamples)
 
 
-def _check_fixed(chances: tuple[Array, Array | None], estimator: str) -> None:
+def _check_fixed(chances: tuple[Array, Array | None], kind: type[Estimator]) -> None:
     fixed = option("assignment", "fixed")
     if any(np.ptp(p) for p in chances if p is not None):
         why = " treats the same share of every block, so a policy must be a single probability."
         raise ValueError(Message(fixed, why))
-    if estimator != "robust":
-        cannot = f"The {estimator} estimator does not support "
+    if not kind.any_policy:
+        cannot = f"The {kind.name} estimator does not support "
         raise ValueError(Message(cannot, fixed, ". Use ", option("estimator", "robust"), "."))
 
 

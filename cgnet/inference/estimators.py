@@ -15,8 +15,7 @@ from cgnet.numerics import Array
 ESTIMATORS: dict[str, type[Estimator]] = {kind.name: kind for kind in (Robust, AutoG, DoublyRobust)}
 
 
-def answer_by(name: str, analysis: Analysis) -> Estimator:
-    kind = ESTIMATORS[name]
+def answer_by(kind: type[Estimator], analysis: Analysis) -> Estimator:
     return Imputed(kind, analysis) if kind.imputes(analysis) else kind(analysis)
 
 
@@ -28,6 +27,7 @@ class Imputed(Estimator):
         self._copies = kind.imputed(analysis)
         self._first = kind(self._copies[0])
         self.name, self.needs_resamples = kind.name, kind.needs_resamples
+        self.rests_on_graph = kind.rests_on_graph
         self.description = (
             f"{self._first.description} Missing values were imputed {len(self._copies)} times from "
             "the member's own and the others' variables, and the results pooled by Rubin's rules."

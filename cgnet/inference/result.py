@@ -11,13 +11,15 @@ import numpy as np
 import pandas as pd
 
 from cgnet.checks import check_probability
-from cgnet.graph.adjacency import Tie, tie_at, tie_label
 from cgnet.graph.chain_graph import ChainGraph
 from cgnet.inference.analysis import Analysis, Estimator
 from cgnet.inference.bootstrap import Failure, Resamples
+from cgnet.inference.crosschecks import CrossChecks
 from cgnet.inference.estimates import UNBOUNDED, Estimates, pooled
+from cgnet.inference.methods import Methods
 from cgnet.inference.roles import role_estimates, role_table, supported
 from cgnet.inference.summary import Summary
+from cgnet.inference.ties import tie_frequencies
 from cgnet.model.effects import EFFECTS
 from cgnet.model.fitting import fit
 from cgnet.model.model import Model
@@ -76,9 +78,14 @@ class Estimate:
         """The same effects by each estimator that applies, a column for each.
 
         "auto-g" is the paper's estimate on the learned graph, and "complete graph" the same with
-        every tie. "doubly-robust" and "ipw" are left out where their weights would be erratic.
+        every tie. They run when first asked for, and ``skipped_checks`` says why any is left out.
         """
-        return self.words.checks()
+        return self._checks.run().table()
+
+    @property
+    def skipped_checks(self) -> dict[str, str]:
+        """For each estimator that ``checks`` leaves out, why it could not run."""
+        return dict(self._checks.run().skipped)
 
     @property
     def graph(self) -> ChainGraph:
@@ -114,16 +121,7 @@ class Estimate:
         Ties that were never selected are left out. This runs 200 searches, unless ``bootstrap``
         was set. One measured network has no blocks to resample, so its frequencies are NaN.
         """
-        layout, selected = self.graph.layout, self.graph.adjacency.once
-        graphs = self.resamples.graphs
-        counts = sum((graph.adjacency.once for graph in graphs), np.zeros(selected.shape))
-        ever = (counts > 0) | selected
-        ties = [tie_at(layout, *cell) for cell in np.argwhere(ever).tolist()]
-        labels = pd.Index([tie_label(layout, tie) for tie in ties], name="tie")
-        table = pd.DataFrame(ties, labels, list(Tie._fields))
-        table["frequency"] = counts[ever] / (len(graphs) or np.nan)
-        table["selected"] = selected[ever]
-        return table.sort_values(["frequency", "selected"], ascending=False, kind="stable")
+        return tie_frequencies(self.graph, self.resamples.graphs)
 
     def role_effects(self) -> pd.DataFrame:
         """Who affects whom: the effect of each role's treatment on each role's outcome.
@@ -168,7 +166,7 @@ class Estimate:
         grid = list(policies)
         for policy in grid:
             check_probability("Each of policies", policy)
-        resampled = self.resamples.curves(self.estimator, np.array(grid))
+        resampled = self.resamples.curves(np.array(grid))
         curve = self.answer.curve(np.array(grid)).resampled(resampled)
         return self._table(curve, pd.Index(grid, name="policy"), lowest=0)
 
@@ -176,9 +174,13 @@ class Estimate:
         """A plain sentence for each effect."""
         return self.words.sentences()
 
-    def summary(self) -> str:
-        """The effects, any warnings, who affects whom, the ties, the checks and the assumptions."""
-        return self.words.text()
+    def summary(self, *, checks: bool = False) -> str:
+        """The effects, any warnings, who affects whom and the assumptions. It quotes no row.
+
+        With ``checks`` it also runs the search and the other estimators, which may be slow, and
+        gives the learned ties and the cross-checks.
+        """
+        return self.words.text(checks=checks)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the effects and their intervals."""
@@ -222,12 +224,14 @@ class Estimate:
 
     @cached_property
     def words(self) -> Summary:
-        n_done = len(self.resamples.done)
+        methods = Methods(self.answer, self.level, len(self.resamples.done))
         roles = None if self.analysis.data.units is None else self.role_effects()
         notes = self.analysis.data.notes + self.remarks
-        return Summary(
-            self.analysis, self.answer, self.tidy(), self.level, n_done, self.warnings, notes, roles
-        )
+        return Summary(self.answer, self.tidy(), methods, self._checks, self.warnings, notes, roles)
+
+    @cached_property
+    def _checks(self) -> CrossChecks:
+        return CrossChecks(self.answer, self.resamples.progress)
 
     @cached_property
     def _role_estimates(self) -> Estimates:

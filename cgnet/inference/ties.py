@@ -6,9 +6,13 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
+from cgnet.data.layout import Layout
+from cgnet.data.measured import Measured
 from cgnet.data.variables import OUTCOME, TREATMENT
-from cgnet.graph.adjacency import tie_label, type_label
-from cgnet.inference.analysis import Analysis
+from cgnet.graph.adjacency import Tie, tie_at, tie_label, type_label
+from cgnet.graph.chain_graph import ChainGraph
+from cgnet.inference.analysis import Analysis, Estimator
+from cgnet.inference.whom import role_name
 from cgnet.messages import Message, counted, option, some
 from cgnet.model.distribution import NoJointDistributionError
 from cgnet.model.fitting import fit_tiers
@@ -18,8 +22,20 @@ from cgnet.numerics import Array
 ALIKE = 2.0
 
 
+def tie_in_words(layout: Layout, tie: Tie) -> str:
+    """A tie with the owner of each end, since "vaccine→ill" reads as a person's own effect."""
+    listed = isinstance(layout.exposure, Measured)
+    first, second = "neighbours'" if listed else "other members'", "own"
+    if layout.exposure.roles:
+        first, second = (f"{role_name(unit)}'s" for unit in (tie.source_unit, tie.target_unit))
+    source, target = (layout.variables[layout.names.index(x)] for x in (tie.source, tie.target))
+    link = "→" if source.tier < target.tier else "–"
+    along = f", along {tie.source_unit}" if listed else ""
+    return f"{first} {tie.source} {link} {second} {tie.target}{along}"
+
+
 def tie_table(analysis: Analysis, affects: Array) -> pd.DataFrame:
-    """Each tie's ``coefficient``, and the tie between outcomes that it only ``offsets``, if any.
+    """Each tie's ``meaning``, ``coefficient``, and any tie between outcomes that it ``offsets``.
 
     ``affects`` marks the effects of treatment that the data support, by [focal unit, unit]. Those
     are never called offsets. A tie of a categorical variable has no single coefficient.
@@ -53,10 +69,24 @@ def tie_table(analysis: Analysis, affects: Array) -> pd.DataFrame:
         return cells.get((target, partner)) or cells[partner, target]
 
     columns = {
+        "meaning": [tie_in_words(layout, tie) for tie in ties.ties],
         "coefficient": np.array([slopes[t, s] * scale[t] / scale[s] for t, s in cells], float),
         "offsets": [offset(*cell) for cell in cells],
     }
     return pd.DataFrame(columns, pd.Index(labels, name="tie"))
+
+
+def tie_frequencies(graph: ChainGraph, resampled: list[ChainGraph]) -> pd.DataFrame:
+    """The table of ``Estimate.tie_frequency``. With no resamples, its frequencies are NaN."""
+    layout, selected = graph.layout, graph.adjacency.once
+    counts = sum((one.adjacency.once for one in resampled), np.zeros(selected.shape))
+    ever = (counts > 0) | selected
+    ties = [tie_at(layout, *cell) for cell in np.argwhere(ever).tolist()]
+    labels = pd.Index([tie_label(layout, tie) for tie in ties], name="tie")
+    table = pd.DataFrame(ties, labels, list(Tie._fields))
+    table["frequency"] = counts[ever] / (len(resampled) or np.nan)
+    table["selected"] = selected[ever]
+    return table.sort_values(["frequency", "selected"], ascending=False, kind="stable")
 
 
 def _fitted(analysis: Analysis) -> tuple[Array, Array]:
@@ -77,12 +107,12 @@ def _fitted(analysis: Analysis) -> tuple[Array, Array]:
     return slopes, precision
 
 
-def describe_ties(analysis: Analysis, table: pd.DataFrame, estimator: str) -> Iterator[str]:
+def describe_ties(answer: Estimator, table: pd.DataFrame) -> Iterator[str]:
     """What the graph holds, and how to read the ``table`` of its ties."""
-    search, graph, _ = analysis.learned
+    analysis, (search, graph, _) = answer.analysis, answer.analysis.learned
     layout, found = graph.layout, "Learned" if search else "Given"
     if not graph.ties:
-        yield Message(f"{found} network: empty.", _why_empty(analysis, estimator))
+        yield Message(f"{found} network: empty.", _why_empty(answer))
         return
     types = ", ".join(type_label(layout, *pair) for pair in graph.adjacency.tie_types)
     if analysis.data.measured is not None:
@@ -93,9 +123,10 @@ def describe_ties(analysis: Analysis, table: pd.DataFrame, estimator: str) -> It
         pairs = some((f"{i}–{j}" for i, j in graph.network.edges), 12)
         yield f"{found} network: {counted(len(graph.ties), 'tie')} ({types}) on the pairs {pairs}."
     yield (
-        "A tie says that two variables depend on each other, given the rest. An arrow need not be "
-        "an effect, and an effect need not have an arrow. Each coefficient is from the regression "
-        "of the tie's second variable, in log odds if that is binary."
+        "A tie joins variables of two different people, and says that they depend on each other, "
+        "given the rest. An arrow need not be an effect, and an effect need not have an arrow. "
+        "Each coefficient is from the regression of the tie's second variable, in log odds if that "
+        "is binary."
     )
     if len(offsets := table.index[table["offsets"] != ""]):
         yield (
@@ -105,9 +136,9 @@ def describe_ties(analysis: Analysis, table: pd.DataFrame, estimator: str) -> It
         )
 
 
-def _why_empty(analysis: Analysis, estimator: str) -> str:
-    search, meaning = analysis.learned.search, ""
-    if estimator == "auto-g":
+def _why_empty(answer: Estimator) -> str:
+    search, meaning = answer.analysis.learned.search, ""
+    if answer.rests_on_graph:
         meaning = " The model treats members as independent, so it allows no spillover."
     if search is None:
         return meaning

@@ -126,7 +126,7 @@ def test_treatment_of_whole_blocks_leaves_effects_unidentified():
 def test_an_empty_network_is_explained():
     result = estimate(paper_model(4, network=[]).sample(500, 0), 0.7, method="pooled", bootstrap=0)
     assert result.tidy().loc["spillover", "estimate"] == pytest.approx(0, abs=1e-12)
-    assert "not proof of no interference" in " ".join(result.summary().split())
+    assert "not proof of no interference" in " ".join(result.summary(checks=True).split())
     assert result.tie_frequency.empty
 
 

@@ -221,7 +221,7 @@ def test_a_hub_of_everyone_needs_no_matrix_of_people_by_people():
 
 
 @pytest.mark.parametrize("blocks", [[], ["--block", "village", "--only-listed"]])
-def test_the_command_line_gives_the_same_answer_and_a_picture(tmp_path, capsys, blocks):
+def test_the_command_line_gives_the_same_answer_and_a_report(tmp_path, capsys, blocks):
     survey, rng = SCENARIOS[VILLAGES], np.random.default_rng(0)
     table, lists = survey.table(2000, rng), {"friends": survey.network(2000).edges}
     lists["kin"] = lists["friends"].sample(frac=0.3, random_state=0)
@@ -237,7 +237,7 @@ def test_the_command_line_gives_the_same_answer_and_a_picture(tmp_path, capsys, 
     assert pd.DataFrame(printed["effects"]).T.to_numpy() == pytest.approx(expected.to_numpy())
     assert ["A", "friends", "Y", "self"] in [list(tie.values()) for tie in printed["ties"]]
     page = (tmp_path / "out/report.html").read_text("utf-8")
-    assert 'alt="The measured network.' in page and "A→Y by friends" in page
+    assert "neighbours&#39; A → own Y, along friends" in page
 
     (tmp_path / "kin.csv").write_text("source,target\n1,2\n3,9999\n")
     assert main(command) == 2

@@ -185,6 +185,6 @@ def test_the_regression_table_is_in_words_and_in_the_outcomes_units():
     ].any()
     assert terms.loc["own treatment × treated share of the rest of the block", "shrunk"]
     assert terms.loc["own treatment", "coefficient"] == pytest.approx(30, abs=3)
-    assert "Adjusted for: own and others' job" in " ".join(result.summary().split())
+    assert "adjusts for own and others' job" in " ".join(result.summary().split())
     with pytest.raises(ValueError, match="has no regression"):
         _ = estimate(data, 0.6, 0.4, estimator="auto-g", bootstrap=0).regression

@@ -304,7 +304,7 @@ def test_the_checks_hold_each_estimators_own_answer():
 
 def test_the_summary_says_when_the_graph_disagrees_and_what_was_run():
     _, data = trial_data("only the untreated gain", 5000)
-    text = " ".join(estimate(data, 0.6, 0.4, seed=0).summary().split())
+    text = " ".join(estimate(data, 0.6, 0.4, seed=0).summary(checks=True).split())
     assert "differs from the robust one by more than chance" in text
     for part in (
         "Estimator: robust",
@@ -314,8 +314,8 @@ def test_the_summary_says_when_the_graph_disagrees_and_what_was_run():
         "cgnet 0.",
     ):
         assert part in text
-    agreed = estimate(paper_model().sample(2000, seed=0), 0.6, 0.4).words.verdict()
-    assert "within chance: auto-g, complete graph, doubly-robust, ipw" in agreed
+    agreed = estimate(paper_model().sample(2000, seed=0), 0.6, 0.4).summary(checks=True)
+    assert "within chance: auto-g, complete graph, doubly-robust, ipw" in " ".join(agreed.split())
 
 
 def test_the_verdict_counts_the_weighted_estimates_when_they_alone_differ():
@@ -324,7 +324,7 @@ def test_the_verdict_counts_the_weighted_estimates_when_they_alone_differ():
     chance = chance_by_square(frame["L"].to_numpy())
     of_own = frame["A"] * chance + (1 - frame["A"]) * (1 - chance)
     data, propensity = blocks(frame.drop(columns="L")), of_own.groupby(frame["block"]).prod()
-    verdict = estimate(data, **SQUARED.question, propensity=propensity).words.verdict()
+    verdict = estimate(data, **SQUARED.question, propensity=propensity).words.checks.run().verdict()
     assert "The doubly-robust estimate differs" in verdict and "The ipw estimate differs" in verdict
     assert "auto-g" not in verdict
 

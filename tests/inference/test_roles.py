@@ -79,7 +79,7 @@ def test_the_table_depends_on_neither_the_question_nor_the_graph():
     for options in {"network": [(0, 1)]}, {"method": "pooled"}, {"estimator": "auto-g"}:
         found = estimate(data, [1, 0, 0], 0.2, bootstrap=0, **options).role_effects()
         pd.testing.assert_frame_equal(found, expected)
-    assert "can check it" in " ".join(estimate(data, 0.7, network=[(0, 1)]).words.record())
+    assert "can check it" in " ".join(estimate(data, 0.7, network=[(0, 1)]).summary().split())
 
 
 def test_rows_names_and_the_outcomes_units_do_not_matter():
@@ -155,7 +155,7 @@ def test_too_few_blocks_for_the_roles_are_said_to_be(n, words):
 
 def test_the_summary_the_matrix_and_the_diagram_show_the_table():
     result = estimate(sample("one-way"), {"elder": 1, "younger": 0}, 0)
-    text, found = " ".join(result.summary().split()), result.role_effects()
+    text, found = " ".join(result.summary(checks=True).split()), result.role_effects()
     assert f"For younger, treating elder changes the mean of y by {found.estimate[2]:.4f}" in text
     assert "No effect is shown for: younger on elder." in text
     assert "to treatment for elder and no treatment for younger changes" in text
@@ -177,7 +177,7 @@ def test_arrows_that_only_offset_a_tie_are_named(unit):
     arrows = ties.index.str.contains("→")
     assert ties.index.str.startswith("a").any() and (ties["coefficient"][arrows] < 0).all()
     assert set(ties["offsets"][arrows]) == set(ties.index[~arrows])
-    assert "only offset" in result.summary()
+    assert "only offset" in result.summary(checks=True)
 
 
 @pytest.mark.parametrize("spillover", [0.8, -0.8])

@@ -42,7 +42,7 @@ MOST_BETWEEN = 0.05
 def describe(terms: Terms) -> str:
     data = terms.data
     family = "linear" if data.layout.outcome.continuous else "logistic"
-    shares = f" and on the share treated among: {'; '.join(terms.sets)}" if terms.sets else ""
+    shares = f" and on the share treated among {'; '.join(terms.sets)}" if terms.sets else ""
     graph = " The learned graph's prediction is its offset." if terms.uses_graph else ""
     covariates = some((variable.name for variable in data.layout.covariates), 20)
     adjusted = {
@@ -51,10 +51,10 @@ def describe(terms: Terms) -> str:
         "the number of neighbours": data.measured,
         f"own and others' {covariates}, with splines and interactions": covariates,
     }
-    listed = "; ".join(what for what, applies in adjusted.items() if applies) or "nothing"
+    listed = "; ".join(what for what, applies in adjusted.items() if applies) or "nothing else"
     return (
-        f"A penalised {family} regression on own treatment{shares}.{graph} Nonlinear terms and "
-        f"interactions are all kept, but shrunk towards zero. Adjusted for: {listed}."
+        f"The model is a penalised {family} regression on own treatment{shares}.{graph} Nonlinear "
+        f"terms and interactions are all kept, but shrunk towards zero. It adjusts for {listed}."
     )
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from cgnet.data.blocks import Blocks
 from cgnet.inference.analysis import Analysis, Estimator
 from cgnet.inference.estimates import Estimates
 from cgnet.inference.positivity import never_varies, unidentified
@@ -13,6 +14,7 @@ from cgnet.inference.robust.diagnostics import describe, diagnose
 from cgnet.inference.robust.means import Means, Quantity
 from cgnet.inference.robust.terms import FREE
 from cgnet.inference.weighting import (
+    check_weighting,
     erratic_notes,
     fitted_log_propensity,
     policy_weights,
@@ -26,6 +28,7 @@ class Robust(Estimator):
     """The default estimator. With ``by_size`` it adjusts for block size too."""
 
     name = "robust"
+    any_policy = True
 
     def __init__(self, analysis: Analysis, by_size: bool = False) -> None:
         super().__init__(analysis)
@@ -147,6 +150,11 @@ class DoublyRobust(Robust):
     """
 
     name = "doubly-robust"
+    any_policy = False
+
+    @classmethod
+    def check(cls, data: Blocks) -> None:
+        check_weighting(data)
 
     def __init__(self, analysis: Analysis, by_size: bool = False) -> None:
         super().__init__(analysis, by_size)
