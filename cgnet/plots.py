@@ -233,6 +233,11 @@ def plot_curve(curve: pd.DataFrame, outcome: str, ax: Axes | None) -> Axes:
         band = curve["conf_low"], curve["conf_high"]
         ax.fill_between(curve.index, *band, color=BLUE, alpha=0.2, linewidth=0)
         ax.plot(curve["estimate"], color=BLUE)
+        known = curve["estimate"].notna()
+        alone = curve[known & ~known.shift(fill_value=False) & ~known.shift(-1, fill_value=False)]
+        if len(alone):  # which a line would not show
+            ax.vlines(alone.index, alone["conf_low"], alone["conf_high"], color=BLUE, clip_on=False)
+            ax.plot(alone["estimate"], "o", color=BLUE, clip_on=False)
         ax.set(xlabel="probability of treatment", ylabel=f"mean of {outcome}", xlim=(0, 1))
     return ax
 

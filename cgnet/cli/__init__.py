@@ -1,7 +1,8 @@
 """The command line.
 
-Read ``commands.py`` first. ``arguments.py`` has the flags, and ``report.py`` writes what
-``cgnet analyze`` found, with the template ``report.html`` for the HTML.
+Read ``commands.py`` first. ``arguments.py`` has the flags, and ``settings.py`` turns them back into
+a command. ``report.py`` gives what ``cgnet analyze`` found as text, JSON and tables, ``page.py``
+fills the template ``report.html`` with it, and ``folder.py`` writes the files.
 """
 
 from cgnet.cli.commands import main

@@ -47,6 +47,8 @@ def as_flag(args: argparse.Namespace, option: Option) -> str:
     """``missing="drop"`` as ``--missing drop``, if the command has that flag."""
     if option.name == "network" and option.value and args.id:
         return "--only-listed"
+    if option.name == "notes":
+        return "the messages on standard error"
     if option.name not in args:
         return str(option)
     flag, value = "--" + option.name.replace("_", "-"), option.value
@@ -138,6 +140,8 @@ def _analyze_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print JSON in place of text")
     add("--out", type=Path, metavar="DIR", help="write report.html and CSV tables here")
+    about = "learn the ties, resample them and cross-check the effects, which may be slow "
+    add("--checks", action=argparse.BooleanOptionalAction, help=about + "(default: with --out)")
 
 
 def _reproduce_options(parser: argparse.ArgumentParser) -> None:

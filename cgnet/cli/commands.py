@@ -20,10 +20,13 @@ from cgnet.cli.arguments import (
     parse_policy,
     parse_tie_type,
 )
-from cgnet.cli.report import Report, check_folder
+from cgnet.cli.folder import check_folder, write_folder
+from cgnet.cli.page import Page
+from cgnet.cli.report import Report
+from cgnet.cli.settings import as_command
 from cgnet.files import read_blocks, read_network
 from cgnet.inference.estimation import estimate
-from cgnet.messages import CgnetWarning, Message, worded
+from cgnet.messages import CgnetWarning, is_private, reason, worded
 
 #: Each keyword argument of ``read_blocks`` is a flag of ``analyze``, with the same name.
 _KEYWORDS = inspect.getfullargspec(read_blocks).kwonlyargs
@@ -51,9 +54,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return int(stop.code or 0)
     try:
         {"analyze": _analyze, "reproduce": _reproduce, "data": _data}[args.command](args)
-    except (ValueError, OSError, ImportError) as error:
-        message = next((part for part in error.args if isinstance(part, Message)), str(error))
-        _say(f"cgnet: error: {worded(message, partial(as_flag, args))}", sys.stderr)
+    except (ValueError, OSError, ImportError, MemoryError) as error:
+        _confide("error", reason(error), args)
         return 2
     except KeyboardInterrupt:
         then = "start again" if args.command == "analyze" else "resume where it stopped"
@@ -111,8 +113,14 @@ def _analyze(args: argparse.Namespace) -> None:
             settings["edges"] = [path.name for path in dict.fromkeys(args.edges or [])]
             flags = "nominations", "directed", "reverse_edges", "only_listed"
             settings |= {name: getattr(args, name) for name in flags}
-        report = Report(args.file.name, data, result, settings, partial(as_flag, args))
-        written = report.write(args.out) if args.out else []
+        for note in filter(is_private, result.warnings + result.words.notes):
+            _confide("note", note, args)
+        checked = True if args.out and args.checks is None else args.checks
+        if checked and sys.stderr.isatty():
+            _say("Running the checks, which --no-checks skips.", sys.stderr)
+        wording = partial(as_flag, args)
+        report = Report(args.file.name, result, settings, as_command(args), wording, checked)
+        written = write_folder(args.out, Page(report).html(), report.tables) if args.out else []
         _say(report.json() if args.json else report.text(), sys.stdout)
     for path in written:
         _say(f"Wrote {path}", sys.stderr)
@@ -129,6 +137,11 @@ def _reproduce(args: argparse.Namespace) -> None:
 def _data(args: argparse.Namespace) -> None:
     for path in datasets.download():
         _say(f"Checked {path}", sys.stdout)
+
+
+def _confide(kind: str, message: str, args: argparse.Namespace) -> None:
+    """Standard error is the one place for a message with the ids and values that it quotes."""
+    _say(f"cgnet: {kind}: {worded(message, partial(as_flag, args), private=True)}", sys.stderr)
 
 
 def _say(text: str, stream: TextIO) -> None:

@@ -28,7 +28,8 @@ _NAMES = ("Nan", "Nat")  # programs write NaN, nan and NaT
 MISSING_NUMBER = ("-", "--", "–", "—", "none", "unknown", *(f".{c}" for c in "abcdefghij"))
 #: Value labels that mean missing, where the other values are quantities.
 _NO_ANSWER = re.compile(
-    r"\W*(?:missing|refus|declined|unknown|(?:do ?n.?t|do(?:es)? not) know|no (?:answer|response)|"
+    r"\W*(?:missing|refus(?:ed|al)?|declined|unknown|"
+    r"(?:do ?n.?t|do(?:es)? not) know|no (?:answer|response)|"
     r"not (?:applicable|answered|asked|stated|known|available|ascertained|in universe)|"
     r"inapplicable|prefer not|skipped|(?:dk|n/?a|niu)\b)",
     re.IGNORECASE,
@@ -71,6 +72,11 @@ def number(cell: Any, mark: str) -> float:
     if not (cell and _NUMBER[mark].fullmatch(cell)):
         return np.nan
     return float(cell.translate(_PLAIN[mark])) / (100 if cell[-1] == "%" else 1)
+
+
+def means_missing(word: str) -> bool:
+    """Whether a word is a usual way to write that there is no value."""
+    return word.lower() in (*MISSING, *MISSING_NUMBER) or bool(_NO_ANSWER.fullmatch(word))
 
 
 def with_labels(

@@ -18,7 +18,7 @@ import pytest
 
 import cgnet
 from cgnet import datasets, experiments
-from cgnet.cli import main, report
+from cgnet.cli import folder, main
 from cgnet.cli.arguments import make_parser
 
 ROOT = Path(__file__).parents[2]
@@ -143,7 +143,8 @@ def test_what_is_not_identified_is_null(analyze):
 
 
 def test_text_has_families_sentences_ties_and_warnings(analyze):
-    out = analyze("--unit", "unit", "--covariates", "L", table=TABLE.assign(L=TABLE.block % 2))
+    table = TABLE.assign(L=TABLE.block % 2)
+    out = analyze("--unit", "unit", "--covariates", "L", "--checks", table=table)
     for part in "binary", "Spillover: For an untreated member", "A_0→Y_1", "Note: Constant":
         assert part in out
 
@@ -204,7 +205,7 @@ def test_the_report_is_self_contained_and_labels_stay_text(analyze):
     table = TABLE.assign(unit=units * 500).rename(columns={"Y": outcome})
     flags = ["--unit", "unit", "--outcome", outcome, "--bootstrap", "3", "--out", "new/report"]
     assert "\x1b" not in analyze(*flags, table=table)
-    assert set(contents("new/report")) == set(report.FILES)
+    assert set(contents("new/report")) == set(folder.FILES)
 
     page = Page("new/report/report.html")
     assert not page.tags & {"script", "b", "link"}

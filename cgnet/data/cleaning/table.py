@@ -83,8 +83,8 @@ def _without_gaps(table: pd.DataFrame, keys: Keys, missing: str, notes: list[str
         )
     if kept := gaps[~dropped].any(axis=1).sum():
         notes.append(
-            f"{kept} of {len(table)} rows have missing values, and are kept. The values that are "
-            f"missing number {_counts(gaps[~dropped])}. Missing treatments and covariates are "
+            f"{kept} of {len(table)} rows have missing values. The count of such values is "
+            f"{_counts(gaps[~dropped])}. The rows are kept: missing treatments and covariates are "
             "imputed, and the outcomes that are known stand for any that are not."
         )
     return table[~dropped]

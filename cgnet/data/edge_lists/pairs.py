@@ -187,7 +187,8 @@ def _tied_rows(
         quoted[title],
         f" was taken to mean no tie, in {counted((~tied).sum(), 'row')}.",
     )
-    notes = [note if titled else Caution(note, " If those pairs are tied too, delete that column.")]
+    advice = " If those pairs are tied too, delete that column."
+    notes: list[str] = [note if titled else Caution(note, advice)]
     return tied, notes if list(others) == binary == [title] else [*notes, unused]
 
 
