@@ -76,7 +76,7 @@ class Page:
         digits = max(0, 2 - math.floor(math.log10(outcome.scale * 2)))
         if not outcome.continuous:
             value, digits = 100 * value, 1
-        if 0 < abs(value) < 10**-digits:  # so that an interval's end keeps its side of 0
+        if 10**-digits / 20 < abs(value) < 10**-digits:  # so that a small value keeps its sign
             digits += 1
         return f"{round(value, digits) + 0.0:,.{digits}f}".replace("-", "−")
 

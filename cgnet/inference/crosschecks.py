@@ -66,7 +66,7 @@ class CrossChecks:
         if not self.has_run:
             return "The effects were not cross-checked by other estimators."
         if not (compared := self._differing()):
-            return "No other estimator could be compared, so the effects were not cross-checked."
+            return "No other estimate could be compared with an interval of the robust one."
         lines = [
             f"The {name} estimate differs from the robust one by more than chance, for these "
             f"effects: {some(effects)}."
