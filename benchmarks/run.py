@@ -34,7 +34,7 @@ from cgnet.inference.roles import role_estimates, role_table
 
 HERE = Path(__file__).resolve().parent
 sys.path.insert(0, str(HERE.parent))
-from benchmarks import networks  # noqa: E402
+from benchmarks import command, networks  # noqa: E402
 
 ALGORITHMS = ["2", "3", "4", "5", "5, types first", "forward-backward"]
 BLOCKS = [200, 500, 1000, 2000]
@@ -134,9 +134,9 @@ def same_calls(truth, data, rng):
 def glmnet_lasso(wide):
     with tempfile.TemporaryDirectory() as folder:
         np.savetxt(path := Path(folder, "data.csv"), wide, "%d", ",")
-        command = ["Rscript", HERE / "lasso.R", path, str(wide.shape[1] // 3)]
+        words = ["Rscript", HERE / "lasso.R", path, str(wide.shape[1] // 3)]
         one_core = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-        release, spent, *kept = subprocess.check_output(command, text=True, env=one_core).split()
+        release, spent, *kept = subprocess.check_output(words, text=True, env=one_core).split()
     return f"R's glmnet {release}", float(spent), np.array(kept).reshape(wide.shape[1], -1).T == "1"
 
 
@@ -300,7 +300,7 @@ def clustered_glm(frame, x):
 
 SECTIONS = {
     f.__name__: f for f in (floor, small_module, lasso, agreement, scaling, sparse, roles, members)
-} | {"role_effects": role_effects, **networks.SECTIONS}
+} | {"role_effects": role_effects, **networks.SECTIONS, "command": command.command}
 
 
 def machine():
@@ -427,7 +427,7 @@ def tables(results):
         + f"\n\nAt block size 128, precision was {mean(each('sparse', 'precision'))} and recall "
         + f"{mean(each('sparse', 'recall'))}.",
     }
-    parts |= networks.tables(results, markdown)
+    parts |= networks.tables(results, markdown) | command.tables(results, markdown)
     body = "".join(f"\n<!-- {k} -->\n\n{text}\n\n<!-- end {k} -->\n" for k, text in parts.items())
     return "<!-- Written by run.py from results.json. -->\n" + body
 
