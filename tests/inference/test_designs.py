@@ -47,7 +47,7 @@ def test_a_block_size_that_follows_the_arm_is_not_adjusted_for(analyze, name):
     assert found["effects"].loc["overall", "estimate"] == pytest.approx(gap, abs=error / 4)
     assert found["effects"].loc["overall", "std_error"] == pytest.approx(error, rel=0.1)
     assert ("span both" in " ".join(found["warnings"])) == ("follows" in name)
-    assert "Adjusted for: nothing" in found["record"][0]
+    assert "adjusts for nothing else" in found["record"][0]
 
 
 def test_block_size_is_adjusted_for_as_a_covariate(analyze, tmp_path):

@@ -83,9 +83,9 @@ def _without_gaps(table: pd.DataFrame, keys: Keys, missing: str, notes: list[str
         )
     if kept := gaps[~dropped].any(axis=1).sum():
         notes.append(
-            f"{kept} of {len(table)} rows have missing values. The count of such values is "
-            f"{_counts(gaps[~dropped])}. The rows are kept: missing treatments and covariates are "
-            "imputed, and the outcomes that are known stand for any that are not."
+            f"{kept} of {len(table)} rows have missing values. They are kept: missing treatments "
+            "and covariates are imputed, and the known outcomes stand for any that are missing. "
+            f"The number of missing values is {_counts(gaps[~dropped])}."
         )
     return table[~dropped]
 
