@@ -134,9 +134,9 @@
         the chapter builds the four steps in code.
     - title: The robust intervals cover in most settings
       show: [fig-coverage-all]
-      say: They fail with badly transformed confounders, and with a sharp bend beyond the data.
+      say: They fail with badly transformed confounders.
       notes: |
-        Each mark is the coverage of one effect in 400 data sets. The median on the left is 95.2%.
+        Each mark is the coverage of one effect in 400 data sets. The median on the left is 96.0%.
         The marks at the bottom come from Kang and Schafer's design, which records only nonlinear
         mixtures of the confounders. More blocks make that worse: with 2,000, two of the coverages
         are zero. The baseline regression is too confident with few blocks, and biased where the
