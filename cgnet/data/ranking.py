@@ -44,8 +44,9 @@ def rank_members(
                 ties = one.matrix.astype(np.uint64)
                 keys = _hash(_hash(keys + (ties @ keys.T).T) + (ties.T @ keys.T).T)
     of_block = np.argsort(np.lexsort(grouping.total(keys)[::-1]))
-    order = np.lexsort([keys[1], keys[0], role, grouping.spread(of_block)])
-    return np.argsort(order)
+    if layout.exposure.n_focal > 1:
+        return grouping.spread(of_block) * layout.exposure.n_focal + role
+    return np.argsort(np.lexsort([keys[1], keys[0], grouping.spread(of_block)]))
 
 
 def _hash(keys: Array) -> Array:
