@@ -36,10 +36,11 @@ $(ENV): requirements.txt pyproject.toml
 	touch $@
 
 book: $(ENV) ## Run every notebook and build the site in _build/html (PYODIDE=folder bundles one)
-	$(BIN)/python tools/book.py $(if $(PYODIDE),--pyodide "$(PYODIDE)")
+	$(BIN)/python -m tools site $(if $(PYODIDE),--pyodide "$(PYODIDE)")
 
 serve: $(ENV) ## Serve the built site to this machine alone, so that chapters run in the browser
-	$(BIN)/python tools/serve.py $(PORT)
+	@test -f _build/html/index.html || { echo "There is no site yet. Run make book first."; exit 1; }
+	$(BIN)/python -m http.server --bind 127.0.0.1 --directory _build/html $(PORT)
 
 test: $(ENV) ## Run the tests, the doctests and the notebooks against their stored outputs
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --dist loadfile
@@ -47,23 +48,22 @@ test: $(ENV) ## Run the tests, the doctests and the notebooks against their stor
 lint: $(ENV) ## Run ruff, mypy and import-linter
 	$(BIN)/ruff check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports --no-cache
+	PYTHONPATH=notebooks $(BIN)/lint-imports --no-cache
 
 notebooks: $(ENV) ## Refresh the outputs stored in the notebooks (all, or NAMES="a b")
-	$(BIN)/python tools/notebooks.py refresh $(NAMES)
-	$(BIN)/python tools/downloads.py
+	$(BIN)/python -m tools notebooks $(NAMES)
 
 handouts: $(ENV) ## Zip the student notebooks and the cgnet wheel, into _build/html/teaching
-	$(BIN)/python tools/handouts.py
+	$(BIN)/python -m tools handouts
 
 teacher-pack: $(ENV) ## Zip the assignments with their solutions, ready for nbgrader, into _build
-	$(BIN)/python tools/homework.py
+	$(BIN)/python -m tools teacher-pack
 
 slides: $(ENV) ## After make book: a deck for each lecture, into _build/html/teaching
-	$(BIN)/python tools/slides.py
+	$(BIN)/python -m tools slides
 
 pdf: $(ENV) ## After make book: typeset it, into _build/html/teaching (needs TeX and Chromium)
-	$(BIN)/python tools/pdf.py
+	$(BIN)/python -m tools pdf
 
 browser-test: book slides ## Build the book and open every page in Chromium, and with PYODIDE run chapters
 	$(BIN)/python -m pytest -m browser tests/book
@@ -82,7 +82,7 @@ reproduce: $(ENV) ## Run the paper's experiments, into or resuming RESULTS (note
 
 evidence: $(ENV) ## Run our own studies likewise
 	for study in $(STUDIES); do \
-		$(BIN)/cgnet reproduce --study $$study --out $(RESULTS)/$$study || exit; \
+		$(BIN)/cgnet reproduce --study notebooks/studies/$$study.py --out $(RESULTS)/$$study || exit; \
 	done
 
 bench: $(ENV) ## Run the benchmarks

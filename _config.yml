@@ -3,7 +3,7 @@ author: The cgnet contributors
 copyright: "2026"
 
 execute:
-  execute_notebooks: "off"  # papermill runs them first: see tools/book.py
+  execute_notebooks: "off"  # papermill runs them first: see tools/site/build.py
 
 bibtex_bibfiles: [book/references.bib]
 

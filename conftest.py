@@ -1,11 +1,11 @@
-"""Run notebooks under nbval as tools/notebooks.py runs them, skipping those that lack data."""
+"""Run notebooks under nbval as tools/execution.py runs them, skipping those that lack data."""
 
 import functools
 import os
 
 import pytest
 
-from notebooks import ENVIRONMENT, RULES, why_skipped
+from tools.execution import ENVIRONMENT, RULES, why_skipped
 
 os.environ.update(ENVIRONMENT)
 os.environ.pop("MPLBACKEND", None)

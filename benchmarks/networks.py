@@ -16,8 +16,10 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import cgnet
-from cgnet.experiments.studies.networks import blocks_of
-from cgnet.experiments.studies.simulated_networks import SCENARIOS, random_pairs
+
+sys.path.append(str(Path(__file__).resolve().parents[1] / "notebooks"))
+from studies.networks import blocks_of
+from studies.shared.simulated_networks import SCENARIOS, random_pairs
 
 HERE = Path(__file__).resolve().parent
 #: A linear world that meets every assumption of both peers, and how many people live in it.

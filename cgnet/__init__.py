@@ -6,8 +6,7 @@ those before them: data, graph, score, search, model, inference, then files, exp
 """
 
 from cgnet.convert import from_paper, to_paper
-from cgnet.data import Blocks
-from cgnet.files import read_blocks, read_network
+from cgnet.data.blocks import Blocks
 from cgnet.graph import ChainGraph, Tie
 from cgnet.inference.comparison import compare
 from cgnet.inference.estimation import estimate
@@ -23,6 +22,8 @@ from cgnet.messages import (
 from cgnet.model import Model
 from cgnet.model.designs import make_model, paper_model
 from cgnet.model.fitting import fit
+from cgnet.reading.blocks import read_blocks
+from cgnet.reading.networks import read_network
 from cgnet.score.pbic import pbic, pbic_terms
 from cgnet.search.learning import learn
 from cgnet.search.result import SearchResult

@@ -24,7 +24,7 @@ jobs:
       - name: Install TeX, and pdftotext for the tests of the PDF
         run: |
           sudo apt-get update
-          sudo apt-get install --yes --no-install-recommends $(cat tools/print/debian.txt) poppler-utils
+          sudo apt-get install --yes --no-install-recommends $(cat tools/pdf/debian.txt) poppler-utils
       - run: make lint test book handouts slides pdf browser-test install-test marking-test
       - uses: actions/upload-pages-artifact@v5
         with:

@@ -1,4 +1,4 @@
-"""A Sphinx extension: the buttons above a page. tools/book.py writes what they lead to."""
+"""A Sphinx extension: the buttons above a page. tools/site/build.py writes what they lead to."""
 
 from pathlib import PurePosixPath
 from typing import Any

@@ -1,4 +1,4 @@
-# The keys of a slide are explained in tools/slides.py, and the names in tools/excerpts.py.
+# The keys of a slide are explained in tools/slides/build.py, and the names in tools/slides/excerpts.py.
 - topic: Scoring a graph
   minutes: 32
   slides:

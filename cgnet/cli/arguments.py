@@ -6,26 +6,13 @@ from collections.abc import Callable, Hashable, Sequence
 from pathlib import Path
 from typing import Any
 
-from cgnet.data.cleaning.dates import ORDERS
-from cgnet.data.cleaning.labels import fold
 from cgnet.data.variables import FAMILIES
 from cgnet.inference.estimation import ASSIGNMENTS, ESTIMATORS
 from cgnet.messages import Option, some
+from cgnet.reading.cleaning.dates import ORDERS
+from cgnet.reading.cleaning.labels import fold
 from cgnet.search.learning import METHODS
 from cgnet.version import VERSION
-
-STUDIES = (
-    "paper",
-    "sensitivity",
-    "pooled",
-    "coverage",
-    "robust",
-    "networks",
-    "roles",
-    "combinations",
-    "placebo",
-    "calibration",
-)
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -147,7 +134,8 @@ def _analyze_options(parser: argparse.ArgumentParser) -> None:
 def _reproduce_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--out", required=True, type=Path, metavar="DIR", help="the folder that holds the run")
-    add("--study", default="paper", choices=STUDIES, help="default: paper")
+    about = "the Python file that defines a study (default: paper, for the paper's experiments)"
+    add("--study", default="paper", metavar="FILE", help=about)
     about = "the number of data sets to simulate for each setting (default: as in the book)"
     add("--replicates", type=_count(1), metavar="N", help=about)
     add("--block-sizes", nargs="+", type=_count(1), metavar="M", help="default: all of the study's")

@@ -24,9 +24,10 @@ from cgnet.cli.folder import check_folder, write_folder
 from cgnet.cli.page import Page
 from cgnet.cli.report import Report
 from cgnet.cli.settings import as_command
-from cgnet.files import read_blocks, read_network
 from cgnet.inference.estimation import estimate
 from cgnet.messages import CgnetWarning, is_private, reason, worded
+from cgnet.reading.blocks import read_blocks
+from cgnet.reading.networks import read_network
 
 #: Each keyword argument of ``read_blocks`` is a flag of ``analyze``, with the same name.
 _KEYWORDS = inspect.getfullargspec(read_blocks).kwonlyargs

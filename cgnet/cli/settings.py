@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from cgnet.cli.arguments import make_parser
-from cgnet.data.cleaning.missing import is_usual_code
-from cgnet.data.edge_lists.gathering import short_paths
-from cgnet.files.cells import means_missing
+from cgnet.reading.cleaning.missing import is_usual_code
+from cgnet.reading.edge_lists.gathering import short_paths
+from cgnet.reading.files.cells import means_missing
 
 #: What stands in place of a code for "missing" that may be one person's value or id.
 WITHHELD = "WITHHELD"

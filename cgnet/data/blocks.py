@@ -11,16 +11,7 @@ import numpy as np
 import pandas as pd
 
 from cgnet.checks import check_choice, check_count, check_type
-from cgnet.data.cleaning.coding import code
-from cgnet.data.cleaning.dates import ORDERS
-from cgnet.data.cleaning.labels import number_labels, ranks
-from cgnet.data.cleaning.missing import declared
-from cgnet.data.cleaning.shape import fill_down, refuse_wide, shape_note
-from cgnet.data.cleaning.table import as_frame, select, usable_rows
 from cgnet.data.design import Design
-from cgnet.data.edge_lists.gathering import named_edges
-from cgnet.data.edge_lists.matching import check_ids, match
-from cgnet.data.edge_lists.people import People
 from cgnet.data.exposure import Exposure, Members, Roles
 from cgnet.data.grouping import Grouping
 from cgnet.data.keys import Keys
@@ -30,6 +21,15 @@ from cgnet.data.ranking import rank_members
 from cgnet.data.variables import COVARIATE, FAMILIES, OUTCOME, TIER_NAMES, TREATMENT, Variable
 from cgnet.messages import Caution, Message, option, warn
 from cgnet.numerics import Array
+from cgnet.reading.cleaning.coding import code
+from cgnet.reading.cleaning.dates import ORDERS
+from cgnet.reading.cleaning.labels import number_labels, ranks
+from cgnet.reading.cleaning.missing import declared
+from cgnet.reading.cleaning.shape import fill_down, refuse_wide, shape_note
+from cgnet.reading.cleaning.table import as_frame, select, usable_rows
+from cgnet.reading.edge_lists.gathering import named_edges
+from cgnet.reading.edge_lists.matching import check_ids, match
+from cgnet.reading.edge_lists.people import People
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,8 +1,8 @@
-"""The paper's experiments and ours, as runs that can be stored, resumed, extended and checked."""
+"""Simulation studies, as runs that can be stored, resumed, extended and checked."""
 
-# Read paper.py first: it is Figure 4 and Table 1. replicates.py has the methods that they compare,
-# and one replicate of each. runs.py runs replicates, store.py keeps their rows, summaries.py sums
-# them up and figures.py draws them. The folder studies/ has our own studies.
+# Read replication.py first: it is Figure 4 and Table 1. replicates.py has the methods that they
+# compare, and one replicate of each. runs.py runs replicates, store.py keeps their rows,
+# summaries.py sums them up and figures.py draws them. study_file.py reads any other study.
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -12,16 +12,19 @@ import matplotlib.pyplot as plt
 import pandas as pd
 
 from cgnet import datasets
-from cgnet.experiments import paper, published, runs, store, summaries
+from cgnet.experiments import published, replication, runs, store, summaries
 from cgnet.experiments.figures import plot_recovery
-from cgnet.experiments.paper import figure4, table1
+from cgnet.experiments.replication import figure4, table1
+from cgnet.experiments.runs import Study, grid
 from cgnet.experiments.store import load, write_summary
-from cgnet.experiments.studies.suites import find_study, suite
+from cgnet.experiments.study_file import find_studies
 from cgnet.messages import warn
 
 __all__ = [
+    "Study",
     "check",
     "figure4",
+    "grid",
     "load",
     "plot_recovery",
     "published",
@@ -33,7 +36,7 @@ __all__ = [
 
 def reproduce(
     out: str | Path,
-    study: str = "paper",
+    study: str | Path = "paper",
     replicates: int | None = None,
     block_sizes: Sequence[int] | None = None,
     jobs: int = -1,
@@ -44,19 +47,20 @@ def reproduce(
 
     Parameters
     ----------
-    study : str
-        "paper", "sensitivity", "pooled", "coverage", "robust", "networks", "roles",
-        "combinations", "placebo" or "calibration". "paper" writes ``figure4.csv``, ``figure4.png``
-        and ``table1.csv``.
+    study : "paper" or path
+        "paper" writes ``figure4.csv``, ``figure4.png`` and ``table1.csv``. A path names a Python
+        file whose function ``studies(block_sizes)`` returns a list of :class:`Study`.
     replicates : int, optional
         The number of data sets to simulate for each setting. By default, as many as in the book.
         Raising it extends a run, and lowering it discards nothing.
+    block_sizes : list of int, optional
+        Leave out every setting whose ``block_size`` is another.
     jobs : int
         The number of processes; -1 is one for each core.
     scheduler : str, optional
         The address of a Dask scheduler, whose workers then do the work.
     """
-    studies = _with_their_data(suite(study, block_sizes))
+    studies = _with_their_data(find_studies(study, block_sizes))
     results = runs.run(studies, Path(out), replicates, seed, jobs, scheduler)
     written = []
     for name, rows in results.items():
@@ -81,6 +85,8 @@ def check(
     cells: Iterable[Mapping[str, Any]] = ({},),
     replicates: int | Iterable[int] = 1,
     tolerance: float = 1e-4,
+    *,
+    study: str | Path = "paper",
 ) -> dict[str, float]:
     """Re-run part of a stored study, and raise ValueError if it disagrees with the stored rows.
 
@@ -95,6 +101,8 @@ def check(
         How many of each cell's first replicates to re-run, or else their numbers, from 0.
     tolerance : float
         The absolute or relative difference allowed for floating point between machines.
+    study : "paper" or path
+        The file that defines the study, as in :func:`reproduce`.
 
     Returns
     -------
@@ -103,22 +111,29 @@ def check(
     """
     load(out, name)
     stored = store.read_record(out)["studies"][name]
-    settings, sizes = stored["settings"], {cell.get("block_size", 4) for cell in stored["cells"]}
+    settings = stored["settings"]
+    sizes = sorted({cell["block_size"] for cell in stored["cells"] if "block_size" in cell})
     if settings.keys() & {"functions", "models"}:
         raise ValueError(
             f"{out} was run with your own functions or models, which are not stored. To check "
             f"it, call {name} again with the same arguments but without out=, and compare."
         )
-    if name in paper.EXPERIMENTS:
+    if study == "paper" and name in replication.EXPERIMENTS:
         methods = {label: label for label in settings["compared"]} | settings.get("names", {})
         blocks = [cell["blocks"] for cell in stored["cells"]]
-        study = paper.plan(name, methods, blocks=blocks, block_sizes=sorted(sizes))
+        found = [replication.plan(name, methods, blocks=blocks, block_sizes=sizes)]
     else:
-        [study] = _with_their_data([find_study(name, sorted(sizes))])
-    return runs.check(study, out, map(dict, cells), replicates, tolerance)
+        found = [one for one in find_studies(study, sizes or None) if one.name == name]
+    if not found:
+        raise ValueError(
+            f"{name} is not among the studies of {study}. Name the file that defines it, as in "
+            'study="notebooks/studies/roles.py".'
+        )
+    [again] = _with_their_data(found)
+    return runs.check(again, out, map(dict, cells), replicates, tolerance)
 
 
-def _with_their_data(studies: list[runs.Study]) -> list[runs.Study]:
+def _with_their_data(studies: list[Study]) -> list[Study]:
     """The studies whose public data have been downloaded, of which there must be one."""
     ready = [study for study in studies if all(map(datasets.available, study.needs))]
     lacking = [

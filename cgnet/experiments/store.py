@@ -123,7 +123,7 @@ def outdated(folder: Path, name: str, stored: Record, wanted: Record) -> str:
         f"{folder} holds a run of {name} by another version of the default estimator, which was "
         f"corrected in cgnet {new}. So the run can be neither checked nor extended, though "
         "experiments.load and experiments.summary still open it. Nothing was changed. To run it "
-        f"afresh, use a new folder: cgnet reproduce --study {name.partition('-')[0]} --out NEW"
+        "afresh, use a new folder."
     )
 
 

@@ -9,9 +9,6 @@ import numpy as np
 import pandas as pd
 
 from cgnet.checks import check_choice, check_count
-from cgnet.data.cleaning.labels import ranks, sorted_labels
-from cgnet.data.edge_lists.gathering import named_edges
-from cgnet.data.edge_lists.matching import check_ids, match
 from cgnet.data.exposure import MAX_BLOCK_SIZE, Exposure, Members, Roles
 from cgnet.data.layout import Layout
 from cgnet.data.measured import Measured
@@ -22,6 +19,9 @@ from cgnet.model.coefficients import ABSENT, Coefficients, parameter_keys
 from cgnet.model.distribution import Distribution
 from cgnet.model.model import Model
 from cgnet.numerics import Array
+from cgnet.reading.cleaning.labels import ranks, sorted_labels
+from cgnet.reading.edge_lists.gathering import named_edges
+from cgnet.reading.edge_lists.matching import check_ids, match
 
 #: The paper gives no values. These were fixed once, by the rule in the study "calibration".
 COEFFICIENTS = {"tau1": 0.0, "beta1": 1.0, "beta2": -0.5, "nu1": -1.0, "nu2": -1.0, "nu3": 0.6}

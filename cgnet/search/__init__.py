@@ -5,29 +5,3 @@ change, and ``scorer.py`` scores the moves by refitting. ``learning.py`` is the 
 and ``result.py`` what they get. Two folders are ours, and can be skipped: ``fast`` scores the same
 moves far faster, and ``pooled`` is a search that needs less data.
 """
-
-from cgnet.search.algorithms import (
-    climb,
-    forward_backward,
-    greedy_network_search,
-    heterogeneous,
-    homogeneous,
-    homogeneous_given_network,
-    homogeneous_given_tie_types,
-)
-from cgnet.search.fast import FastScorer
-from cgnet.search.moves import Moves
-from cgnet.search.scorer import Scorer
-
-__all__ = [
-    "FastScorer",
-    "Moves",
-    "Scorer",
-    "climb",
-    "forward_backward",
-    "greedy_network_search",
-    "heterogeneous",
-    "homogeneous",
-    "homogeneous_given_network",
-    "homogeneous_given_tie_types",
-]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from stills import chromium
+from tools.pdf.stills import chromium
 
 # Left to itself, Chromium asks its maker about every form that it sees.
 OPTIONS = ["--disable-gpu", "--disable-quic", "--disable-features=AutofillServerCommunication"]

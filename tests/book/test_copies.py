@@ -10,14 +10,13 @@ import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
-import copies
-import downloads
-import handouts
-import lite
-from contents import Book
-from notebooks import ROOT, execute, read, strip
-from plain import BLANK, SOLUTION, Page
-from pruning import prune
+from tools import ROOT
+from tools.browser import lite
+from tools.copies import chapter, downloads, handouts
+from tools.copies.contents import Book
+from tools.copies.plain_code import prune
+from tools.copies.plain_markdown import BLANK, SOLUTION, Page
+from tools.execution import execute, read, strip
 
 OPENING = r"""(ch-one)=
 # One
@@ -118,7 +117,7 @@ def root(tmp_path_factory):
     two = [new_markdown_cell("# Two\n\n(sec-two)=\n## Part\n{glue:text}`one.ipynb::mean:s`")]
     for name, cells in {"one": one, "two": two}.items():
         nbformat.write(strip(new_notebook(cells=cells)), root / "notebooks" / f"{name}.ipynb")
-    copies.copy_helpers(root, root / "out")
+    chapter.copy_helpers(root, root / "out")
     handouts.write_notebooks(Book(root), root / "out")
     return root
 
@@ -161,7 +160,7 @@ def test_solutions_are_blank_and_the_rest_runs(root, no_myst_nb):
     _, setup, shown, blank = [cell for cell in read(path).cells if cell.cell_type == "code"]
     assert setup.metadata.jupyter.source_hidden
     assert shown.outputs[0].data["text/plain"] == "0.25"
-    assert blank.source == copies.BLANK_CODE
+    assert blank.source == chapter.BLANK_CODE
 
 
 def test_a_download_has_the_solutions_and_says_how_to_run_it(root, tmp_path):
@@ -178,7 +177,7 @@ def test_a_smaller_case_for_the_browser_says_so(root, monkeypatch):
     def browser_copy(**smaller):
         notebook = read(root / "notebooks" / "one.ipynb")
         notebook.metadata.cgnet = {"in_browser": smaller}
-        monkeypatch.setattr(copies, "read", lambda path: notebook)
+        monkeypatch.setattr(chapter, "read", lambda path: notebook)
         return lite.browser_copy(Book(root), root / "notebooks" / "one.ipynb")
 
     notice, _, parameters, *_ = browser_copy(n=10).cells
@@ -220,9 +219,10 @@ def test_of_a_removed_cell_only_what_is_needed_stays(removed, later, kept):
 
 
 def test_hidden_assertions_and_the_means_of_quoting_go():
-    source = "from common import quote, with_errors\nassert True"
+    source = "from helpers.common import quote, with_errors\nassert True"
     cells = [new_code_cell(source, metadata={"tags": ["hide-cell"]}), new_code_cell("assert True")]
-    assert [c.source for c in prune(cells)] == ["from common import with_errors", "assert True"]
+    kept = ["from helpers.common import with_errors", "assert True"]
+    assert [c.source for c in prune(cells)] == kept
     with pytest.raises(ValueError, match="Call glue only in a cell with the tag remove-cell"):
         prune([new_code_cell("glue('x', 1)")])
 
@@ -289,7 +289,7 @@ def test_a_chapters_copies(real_book, path, tmp_path):
         assert not re.search(r"myst_?nb|scrapbook|\bglue\b|\.\./book", nbformat.writes(notebook))
         nbformat.write(notebook, tmp_path / f"{name}.ipynb")
 
-    blanks = sum(cell.source == copies.BLANK_CODE for cell in handout.cells)
+    blanks = sum(cell.source == chapter.BLANK_CODE for cell in handout.cells)
     solutions = len(re.findall(r"\{solution(?:-start)?\}", markdown(read(path))))
     assert blanks + markdown(handout).count(BLANK) == solutions
     assert markdown(download).count(SOLUTION) == solutions
@@ -302,14 +302,14 @@ def test_a_chapters_copies(real_book, path, tmp_path):
 @pytest.mark.parametrize("name", sorted(downloads.PREVIEWED))
 def test_a_preview_is_up_to_date(real_book, name):
     fresh = downloads.download(real_book, ROOT / "notebooks" / f"{name}.ipynb", downloads.PREVIEWED)
-    assert read(ROOT / "preview" / f"{name}.ipynb") == fresh, "run python tools/downloads.py"
+    assert read(ROOT / "book" / "preview" / f"{name}.ipynb") == fresh, "run make notebooks"
 
 
 def test_the_readme_shows_the_chapters_figure():
-    assert "(preview/figure-4.png)" in (ROOT / "README.md").read_text("utf-8")
-    assert (ROOT / "preview" / "figure-4.png").read_bytes() == downloads.whole_figure(ROOT)
+    assert "(book/preview/figure-4.png)" in (ROOT / "README.md").read_text("utf-8")
+    assert (ROOT / "book" / "preview" / "figure-4.png").read_bytes() == downloads.whole_figure(ROOT)
 
 
 def test_the_readme_links_to_the_previews_and_to_no_source_notebook():
     links = re.findall(r"\(([^()]*\.ipynb)\)", (ROOT / "README.md").read_text("utf-8"))
-    assert set(links) == {f"preview/{name}.ipynb" for name in downloads.PREVIEWED}
+    assert set(links) == {f"book/preview/{name}.ipynb" for name in downloads.PREVIEWED}

@@ -2,9 +2,9 @@
 
 import pytest
 
-import homework
-from course import hidden_trial
-from notebooks import read
+from book.assignments.course import hidden_trial
+from tools.copies import homework
+from tools.execution import read
 
 
 @pytest.mark.parametrize("path", homework.assignments(), ids=lambda path: path.stem)

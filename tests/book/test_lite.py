@@ -10,7 +10,8 @@ import re
 import shutil
 import threading
 from contextlib import contextmanager
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from functools import partial
+from http.server import BaseHTTPRequestHandler, SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -19,15 +20,16 @@ import pandas as pd
 import pytest
 
 import cgnet
-import homework
-import serve
+import tools
+from book.assignments.course import PRACTICE, hidden_trial
 from cgnet import datasets
-from copies import NOT_RUN, copy_helpers
-from course import PRACTICE, hidden_trial
-from notebooks import ROOT, data_needed, execute, read, strip, why_skipped
+from tools import ROOT
+from tools.copies import homework
+from tools.copies.chapter import NOT_RUN, copy_helpers
+from tools.execution import data_needed, execute, read, strip, why_skipped
 
 pytestmark = pytest.mark.browser
-SITE = Path(os.environ.get("CGNET_SITE", serve.SITE))
+SITE = Path(os.environ.get("CGNET_SITE", tools.SITE))
 LOCK = SITE / "lite" / "static" / "pyodide" / "pyodide-lock.json"
 FILES = SITE / "lite" / "files"
 CHAPTERS = ["tour", "estimands", "forward-backward", "choices", "vaccine"]
@@ -52,6 +54,13 @@ del sys.modules["lzma"]
 #: Progress bars, and a warning's place.
 NOISE = re.compile(r"(\r|Replicates: )[^\r\n]*|<ipython-input-[^>]*>:\d+:")
 NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?")
+
+
+class Files(SimpleHTTPRequestHandler):
+    """The handler behind make serve, kept quiet."""
+
+    def log_message(self, *_):
+        pass
 
 
 class Refusal(BaseHTTPRequestHandler):
@@ -117,10 +126,10 @@ class Reader:
 @pytest.fixture
 def reader(browser):
     with (
-        running(serve.Server(SITE, 0)) as site,
+        running(ThreadingHTTPServer(("127.0.0.1", 0), partial(Files, directory=SITE))) as site,
         running(ThreadingHTTPServer(("127.0.0.1", 0), Refusal)) as proxy,
     ):
-        proxy.asked = []
+        proxy.asked, site.url = [], f"http://127.0.0.1:{site.server_port}"
         only_the_site = {
             "server": f"http://127.0.0.1:{proxy.server_port}",
             "bypass": f"<-loopback>,127.0.0.1:{site.server_port}",
@@ -252,7 +261,7 @@ def test_a_reader_analyses_a_file_that_stays_with_them(own_file, name, tmp_path,
     else:
         table.to_excel(tmp_path / name, index=False)
     served = []
-    monkeypatch.setattr(serve.Handler, "log_request", lambda it, *_: served.append(it.requestline))
+    monkeypatch.setattr(Files, "log_request", lambda it, *_: served.append(it.requestline))
 
     own_file.upload(tmp_path / name)
     example = read(FILES / "own-file.ipynb").cells[1].source

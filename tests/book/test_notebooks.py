@@ -11,9 +11,10 @@ import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-import book
-from bibliography import Bibliography
-from notebooks import ROOT, execute, execute_all, read, strip
+from tools import ROOT
+from tools.copies.bibliography import Bibliography
+from tools.execution import execute, execute_all, read, strip
+from tools.site import build as book
 
 each_notebook = pytest.mark.parametrize(
     "path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem
@@ -38,7 +39,7 @@ def test_a_reader_can_see_the_parameters(path):
 
 @each_notebook
 def test_outputs_are_stored_stripped(path):
-    assert read(path) == strip(read(path)), "run tools/notebooks.py refresh"
+    assert read(path) == strip(read(path)), "run make notebooks"
     assert not re.search(r"/tmp/|/home/|/Users/|site-packages|ipykernel_", path.read_text("utf-8"))
 
 
@@ -82,7 +83,7 @@ def test_no_function_is_copied_between_set_up_cells():
         for statement in ast.parse(code_cells(path)[1].source).body:
             if isinstance(statement, ast.FunctionDef):
                 owner = owners.setdefault(ast.unparse(statement), path)
-                assert owner == path, f"move {statement.name} to notebooks/common.py"
+                assert owner == path, f"move {statement.name} to notebooks/helpers/common.py"
 
 
 def test_the_references_say_how_each_work_is_known():
@@ -117,7 +118,7 @@ def stored(tmp_path_factory):
     path = write(
         tmp_path_factory.mktemp("stored") / "stored.ipynb",
         f"import sys, warnings\nsys.path.append({str(ROOT / 'notebooks')!r})\n"
-        "import pandas as pd\nfrom common import glue\nx = round(1 / 7, 6)",
+        "import pandas as pd\nfrom helpers.common import glue\nx = round(1 / 7, 6)",
         "print(x)",
         "pd.DataFrame({'x': [x]})",
         "pd.DataFrame({'x': [x]}).style",

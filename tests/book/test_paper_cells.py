@@ -4,10 +4,11 @@ import ast
 
 import pytest
 
-from contents import Book
-from copies import chapters
-from notebooks import ROOT, read
-from pruning import tags
+from tools import ROOT
+from tools.copies.chapter import chapters
+from tools.copies.contents import Book
+from tools.copies.plain_code import tags
+from tools.execution import read
 
 
 def definitions(source):

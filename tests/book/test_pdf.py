@@ -11,9 +11,10 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 from test_browser import SITE
 
-import pdf
-from excerpts import Site, words
-from notebooks import KERNEL, ROOT
+from tools import ROOT
+from tools.execution import KERNEL
+from tools.pdf import build as pdf
+from tools.slides.excerpts import Site, words
 
 needs_tex = pytest.mark.skipif(bool(pdf.missing()), reason="TeX is not installed: see make pdf")
 needs_reader = pytest.mark.skipif(not shutil.which("pdftotext"), reason="pdftotext is absent")

@@ -13,10 +13,10 @@ from bs4 import BeautifulSoup
 from PIL import Image
 from test_browser import SITE, page, problems  # noqa: F401  (a fixture)
 
-import slides
-import teaching
-from excerpts import Site, lift_code
-from notebooks import ROOT
+from tools import ROOT
+from tools.site import teaching_links
+from tools.slides import build as slides
+from tools.slides.excerpts import Site, lift_code
 
 TEACHERS = """<article><section id="the-plan">
 <table><tbody><tr><td><p>1</p></td><td><p>Count</p></td></tr></tbody></table>
@@ -191,8 +191,8 @@ def test_the_teachers_page_links_only_to_what_is_built(root):
     site = root / "_build" / "html"
 
     def links_and_notice():
-        teaching.link(site)
-        text = (site / teaching.PAGE).read_text("utf-8")
+        teaching_links.link(site)
+        text = (site / teaching_links.PAGE).read_text("utf-8")
         return re.findall(r'href="../teaching/([^"]*)"', text), "Not built." in text
 
     assert links_and_notice() == ([], True)
@@ -285,7 +285,7 @@ def test_a_deck_works_offline_and_every_slide_fits(screen, unzipped, name):
     assert problems(screen, unzipped / name) == []
     screen.wait_for_selector("main.ready")
     assert screen.evaluate(FAULTS) == []
-    assert f'href="../teaching/slides/{name}"' in (SITE / teaching.PAGE).read_text("utf-8")
+    assert f'href="../teaching/slides/{name}"' in (SITE / teaching_links.PAGE).read_text("utf-8")
 
 
 @pytest.mark.browser

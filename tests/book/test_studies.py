@@ -9,9 +9,10 @@ import pytest
 
 import cgnet
 from cgnet import datasets, experiments
-from cgnet.experiments.studies.placebo import POPULATIONS
+from studies.placebo import POPULATIONS
 
 RESULTS = Path(__file__).parents[2] / "notebooks/results"
+STUDIES = RESULTS.with_name("studies")
 pytestmark = pytest.mark.filterwarnings("ignore::cgnet.CgnetWarning")
 
 
@@ -40,15 +41,17 @@ def test_weighting_is_near_the_published_household_spillover():
 def test_a_stored_study_of_public_data_can_be_repeated(name, cells):
     for needed in *POPULATIONS, "cai-friends":
         load(needed)
-    assert experiments.check(RESULTS / name.partition("-")[0], name, cells)["values"] > 0
+    study = name.partition("-")[0]
+    found = experiments.check(RESULTS / study, name, cells, study=STUDIES / f"{study}.py")
+    assert found["values"] > 0
 
 
 def test_a_study_whose_public_data_are_absent_says_so(tmp_path, monkeypatch):
     monkeypatch.setenv("CGNET_DATA", str(tmp_path))
     with pytest.raises(ValueError, match="placebo needs public data. Run `cgnet data`"):
-        experiments.reproduce(tmp_path / "run", "placebo")
+        experiments.reproduce(tmp_path / "run", STUDIES / "placebo.py")
     with pytest.raises(ValueError, match="roles-real needs public data"):
-        experiments.check(RESULTS / "roles", "roles-real")
+        experiments.check(RESULTS / "roles", "roles-real", study=STUDIES / "roles.py")
     assert not (tmp_path / "run").exists()
 
 

@@ -6,8 +6,8 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from cgnet import Blocks
-from cgnet.data.cleaning.coding import MAX_LEVELS
 from cgnet.data.exposure import MAX_BLOCK_SIZE
+from cgnet.reading.cleaning.coding import MAX_LEVELS
 
 TABLE = pd.DataFrame(
     {

@@ -153,7 +153,7 @@ def test_bad_input_is_refused(edges, options, message):
     ("limit", "what"), [("matching.MAX_PEOPLE", "5 people"), ("gathering.MAX_TIES", "3 ties")]
 )
 def test_the_limits(monkeypatch, limit, what):
-    monkeypatch.setattr(f"cgnet.data.edge_lists.{limit}", 2)
+    monkeypatch.setattr(f"cgnet.reading.edge_lists.{limit}", 2)
     with pytest.raises(ValueError, match=f"There are {what}, and the limit"):
         make(PAIRS)
 

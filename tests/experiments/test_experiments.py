@@ -15,10 +15,10 @@ from cgnet import experiments
 from cgnet.colors import STYLES
 from cgnet.experiments import published, replicates, summaries
 from cgnet.experiments.lasso import lasso_path, nodewise_lasso
-from cgnet.experiments.paper import ALGORITHMS
-from cgnet.experiments.studies import calibration
-from cgnet.experiments.studies.variants import SECOND, VARIANTS
+from cgnet.experiments.replication import ALGORITHMS
 from cgnet.model.designs import COEFFICIENTS
+from studies import calibration
+from studies.shared.variants import SECOND, VARIANTS
 
 RESULTS = Path(__file__).parents[2] / "notebooks" / "results"
 

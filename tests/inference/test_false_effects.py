@@ -9,8 +9,8 @@ from problems import blocks, table
 
 import cgnet
 from cgnet import AssumptionWarning, CgnetWarning, SmallSampleWarning, estimate
-from cgnet.experiments.studies.combinations import Combination
-from cgnet.experiments.studies.robustness import combination
+from studies.combinations import coverage as combination
+from studies.shared.simulated_combinations import Combination
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::cgnet.CgnetWarning")
 SAMPLES = Path(__file__).parent / "samples"

@@ -12,9 +12,9 @@ import statsmodels.api as sm
 
 import cgnet
 from cgnet.cli import main
-from cgnet.experiments.studies.networks import blocks_of
-from cgnet.experiments.studies.simulated_networks import SCENARIOS, three_lists
 from cgnet.inference import dependence
+from studies.networks import blocks_of
+from studies.shared.simulated_networks import SCENARIOS, three_lists
 
 pytestmark = pytest.mark.filterwarnings("ignore::cgnet.CgnetWarning")
 VILLAGES = "50 villages, two stages"

@@ -11,10 +11,10 @@ from problems import blocks, table
 from scipy.special import expit
 
 from cgnet import CgnetWarning, ChainGraph, PositivityWarning, estimate, make_model, paper_model
-from cgnet.experiments.studies.baseline_regression import baseline_regression
-from cgnet.experiments.studies.robustness import SQUARED, blocks_of, double_robustness
-from cgnet.experiments.studies.simulated_blocks import SCENARIOS, chance_by_square
 from cgnet.inference.robust.offset import reduced_form
+from studies.robust import SQUARED, blocks_of, double_robustness
+from studies.shared.baseline_regression import baseline_regression
+from studies.shared.simulated_blocks import SCENARIOS, chance_by_square
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::cgnet.CgnetWarning")
 

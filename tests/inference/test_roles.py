@@ -14,8 +14,8 @@ from statsmodels.stats.multitest import multipletests
 
 import cgnet
 from cgnet import Blocks, estimate
-from cgnet.experiments.studies.roles import OWN, Family
 from cgnet.inference.roles import role_estimates, role_table, supported
+from studies.roles import OWN, Family
 
 pytestmark = pytest.mark.filterwarnings("ignore::cgnet.CgnetWarning")
 PAIR = ["outcome_of", "treatment_of"]

@@ -10,8 +10,8 @@ import statsmodels.api as sm
 from scipy.special import expit, softmax
 
 import cgnet
-from cgnet.experiments.studies.networks import blocks_of
-from cgnet.experiments.studies.simulated_networks import SCENARIOS, three_lists
+from studies.networks import blocks_of
+from studies.shared.simulated_networks import SCENARIOS, three_lists
 
 KITE = nx.Graph([(0, 1), (1, 2), (0, 2), (2, 3)])
 PAIRS, OTHER_PAIRS = nx.Graph([(0, 1), (2, 3)]), nx.Graph({0: [3], 1: [2], 2: [], 3: []})

@@ -13,8 +13,8 @@ from pathlib import Path
 
 import pytest
 
-import handouts
-from notebooks import read, strip
+from tools.copies import handouts
+from tools.execution import read, strip
 
 pytestmark = pytest.mark.install
 ROOT = Path(__file__).parents[2]

@@ -15,10 +15,11 @@ import pandas as pd
 import pytest
 from project.test_install import call, new_environment
 
-import homework
-import lite
-from course import hidden_trial
-from notebooks import ROOT, read
+from book.assignments.course import hidden_trial
+from tools import ROOT
+from tools.browser import lite
+from tools.copies import homework
+from tools.execution import read
 
 pytestmark = pytest.mark.marking
 NAMES = [path.stem for path in homework.assignments()]

@@ -1,0 +1,1 @@
+"""Code that several chapters share, or that is too long to stand in one."""

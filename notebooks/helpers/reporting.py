@@ -1,0 +1,62 @@
+"""Finding and formatting results, for the chapters that report stored runs."""
+
+from typing import Any
+
+import pandas as pd
+
+from cgnet import experiments, paper_model
+
+
+def run_folder(out: str | None, study: str, **settings: Any) -> str:
+    """The folder of a study's stored run or, if `out` names one, of a fresh run made there."""
+    if out is None:
+        return f"results/{study}"
+    experiments.reproduce(out, f"studies/{study}.py", **settings)
+    return out
+
+
+def paper_folder(name: str, out: str | None, **parameters: Any) -> str:
+    """The folder of the stored "figure4" or "table1", or of a fresh run with these parameters."""
+    given = {key: value for key, value in parameters.items() if value is not None}
+    if out is None:
+        if given:
+            raise ValueError(f"To change {', '.join(given)}, name a folder for the run in `out`.")
+        return "results"
+    if coefficients := given.pop("coefficients", None):
+        given["models"] = {
+            f"block size {m}, regularity {k}": paper_model(m, k, **coefficients)
+            for m in given.pop("block_sizes", (4, 8, 16, 32))
+            for k in ((2, 3) if name == "figure4" else (2,))
+        }
+    getattr(experiments, name)(out=out, **given)
+    return out
+
+
+def pick(table: pd.DataFrame, column: str, **cell: Any) -> float:
+    """The mean of a column over the rows with these values. NaN if the run has none."""
+    for name, value in cell.items():
+        table = table[table[name].isin(value if isinstance(value, list) else [value])]
+    return float(table[column].mean())
+
+
+def with_error(table: pd.DataFrame, column: str, digits: int, scale: float = 1) -> pd.Series:
+    """A column as text, each value followed by its Monte Carlo error in brackets."""
+    value, error = (
+        (table[name] * scale).round(digits) + 0.0 for name in (column, f"{column}_mcse")
+    )
+    text = [f"{v:.{digits}f} ({e:.{digits}f})" for v, e in zip(value, error, strict=True)]
+    return pd.Series(text, table.index).str.replace("-", "−").str.replace(" ", "\N{NO-BREAK SPACE}")
+
+
+def spread(
+    table: pd.DataFrame,
+    column: str,
+    rows: list[str],
+    across: str,
+    digits: int = 2,
+    scale: float = 1,
+) -> pd.DataFrame:
+    """A wide table of one measure with its Monte Carlo errors, in the order of the run."""
+    text = table.assign(text=with_error(table, column, digits, scale))
+    wide = text.pivot_table("text", rows, across, aggfunc="first", sort=False)
+    return wide.fillna("")

@@ -1,0 +1,1 @@
+"""The simulated data that several studies use, and the ways in which they analyse them."""

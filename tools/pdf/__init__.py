@@ -1,0 +1,1 @@
+"""The printed book. Start with ``build.py``."""

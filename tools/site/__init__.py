@@ -1,0 +1,1 @@
+"""The website. ``build.py`` runs the chapters and Jupyter Book."""

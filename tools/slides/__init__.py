@@ -1,0 +1,1 @@
+"""The slides. ``build.py`` fills the viewer in ``deck`` with ``excerpts.py`` of the site."""
