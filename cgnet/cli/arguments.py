@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from cgnet.data.variables import FAMILIES
+from cgnet.data.words import fold
 from cgnet.inference.estimation import ASSIGNMENTS, ESTIMATORS
 from cgnet.messages import Option, some
 from cgnet.reading.cleaning.dates import ORDERS
-from cgnet.reading.cleaning.labels import fold
 from cgnet.search.learning import METHODS
 from cgnet.version import VERSION
 

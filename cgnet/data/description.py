@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 
 from cgnet.data.blocks import Blocks
+from cgnet.data.words import NO, YES, fold
 from cgnet.numerics import Array
-from cgnet.reading.cleaning.coding import NO, YES
-from cgnet.reading.cleaning.labels import fold
 
 #: Nothing is shown of a group with fewer people than this.
 SMALLEST_GROUP = 5

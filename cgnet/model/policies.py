@@ -9,10 +9,9 @@ import pandas as pd
 from cgnet.checks import bad_value, check_probability
 from cgnet.data.blocks import Blocks
 from cgnet.data.layout import Layout
+from cgnet.data.words import NO, YES, fold
 from cgnet.messages import Message, option, some
 from cgnet.numerics import Array
-from cgnet.reading.cleaning.coding import NO, YES
-from cgnet.reading.cleaning.labels import fold
 
 Policy = float | str | Sequence[float] | Mapping[Hashable, float]
 

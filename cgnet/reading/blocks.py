@@ -16,10 +16,10 @@ from cgnet.reading.cleaning.labels import merge_spellings, respelled
 from cgnet.reading.cleaning.missing import Declared, declared
 from cgnet.reading.cleaning.shape import is_place, refuse_wide
 from cgnet.reading.edge_lists.gathering import by_name
+from cgnet.reading.edge_lists.saved import EdgeFile
 from cgnet.reading.files import cells
 from cgnet.reading.files.header import Request, extra_headers
 from cgnet.reading.files.source import Source
-from cgnet.reading.networks import EdgeFile
 
 
 def read_blocks(

@@ -143,7 +143,7 @@ def test_taking_blocks_repeats_their_rows():
         (TABLE, {"outcome": "A"}, "given twice"),
         (pd.concat([TABLE, TABLE.age], axis=1), {}, "Two columns are named 'age'"),
         (TABLE.iloc[:0], {}, "No rows"),
-        (TABLE.assign(Y=np.nan), {"missing": "drop"}, "No rows.*6 of 6 rows have missing"),
+        (TABLE.assign(Y=np.nan), {"missing": "drop"}, "No rows.*missing: 6 in 'Y'. Check"),
         (TABLE.assign(Y=[1, None, 0, 0, 1, 0]), {}, r"1 in 'Y' \(row 1\).*missing=\"drop\""),
         (TABLE.drop(index=3), {}, 'incomplete.*: 2\\..*incomplete="drop"'),
         (TABLE.assign(who="a"), {}, "unit 'a' in block 1"),

@@ -12,8 +12,8 @@ import pytest
 from scipy import io, sparse
 
 from cgnet import Blocks, CgnetWarning, make_model, read_blocks
-from cgnet.reading import networks
 from cgnet.reading.edge_lists import pairs as edge_pairs
+from cgnet.reading.edge_lists import saved as networks
 from cgnet.reading.files import graphs
 
 pytestmark = pytest.mark.filterwarnings("error::cgnet.CgnetWarning")

@@ -7,13 +7,13 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from cgnet.data.variables import COVARIATE, OUTCOME, TIER_NAMES, TREATMENT, Variable
+from cgnet.data.words import NO, YES, fold
 from cgnet.messages import Message, Private, option, option_with, some
 from cgnet.numerics import Array
 from cgnet.reading.cleaning.dates import elapsed, unpacked
 from cgnet.reading.cleaning.labels import (
     as_family,
     either,
-    fold,
     merge_spellings,
     or_as_labels,
     places,
@@ -23,9 +23,6 @@ from cgnet.reading.cleaning.labels import (
 from cgnet.reading.cleaning.missing import as_missing, check_codes
 
 MAX_LEVELS = 100
-
-YES = {"1", "1.0", "yes", "y", "true", "t"}
-NO = {"0", "0.0", "no", "n", "false", "f"}
 
 
 class Coded(NamedTuple):

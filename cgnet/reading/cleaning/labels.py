@@ -1,7 +1,6 @@
 """Labels as people type them: compare them, sort them and quote them."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
@@ -9,15 +8,11 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
+from cgnet.data.words import fold
 from cgnet.messages import Message, Option, Private, counted, some
 from cgnet.numerics import Array
 
 _DIGITS = re.compile("[0-9]+")
-
-
-def fold(label: Any) -> str:
-    """A label without what typing varies: letter case, spacing and the form of its accents."""
-    return " ".join(unicodedata.normalize("NFKC", str(label)).casefold().split())
 
 
 def merge_spellings(column: pd.Series, key: Callable[[Any], Any] = fold) -> pd.Series:

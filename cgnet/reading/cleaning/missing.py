@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_list_like
 
+from cgnet.data.words import fold
 from cgnet.messages import Message, Private, counted, option, option_with, some
 from cgnet.numerics import Array
-from cgnet.reading.cleaning.labels import as_family, fold, places
+from cgnet.reading.cleaning.labels import as_family, places
 
 #: What surveys write for "refused", "don't know" and the like: 9, 98, 999, -1, -88, 999.9.
 _CODE = re.compile(r"-?(?:9*[789]|9+[56]|7{2,}|8{2,}|9{2,}\.9+)|-(?:[1-6]|6{2,})")

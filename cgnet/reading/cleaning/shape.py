@@ -7,9 +7,9 @@ from collections.abc import Hashable, Iterable, Sequence
 import numpy as np
 import pandas as pd
 
+from cgnet.data.words import fold
 from cgnet.messages import Message, option, option_with, some
 from cgnet.numerics import Array
-from cgnet.reading.cleaning.labels import fold
 
 #: Titles of columns within which a study may number its blocks afresh.
 _PLACE = re.compile(

@@ -54,7 +54,11 @@ def usable_rows(
         _check_one_row_each(table, keys)
         table = _with_every_unit(table, keys, incomplete, notes)
     if table.dropna().empty:
-        raise ValueError(" ".join(["No rows are left to analyse.", *notes, "Check the table."]))
+        dropped = [note for note in notes if note.startswith("Dropped")]
+        gaps = [f"Values are missing: {_counts(table.isna())}."] if len(table) else []
+        raise ValueError(
+            " ".join(["No rows are left to analyse.", *dropped, *gaps, "Check the table."])
+        )
     if keys.unit is not None and (size := table[keys.unit].nunique()) > MAX_BLOCK_SIZE:
         first = sorted_labels(keys.labels(table).unique())[0]
         raise ValueError(

@@ -14,6 +14,7 @@ from cgnet.messages import Message, Private, option, some
 from cgnet.reading.edge_lists.matching import with_keys
 from cgnet.reading.edge_lists.pairs import Edges, as_edges, from_nominations
 from cgnet.reading.edge_lists.people import MAX_TIES, People, canonical, check_limit, find
+from cgnet.reading.edge_lists.saved import read_edges
 
 MAX_LISTS = 10
 
@@ -50,7 +51,8 @@ def named_edges(
     people, rows = people or People(), 0
     lists: dict[Any, Edges] = {}
     for name, given in (networks := by_name(edges)).items():
-        found, prefix = as_edges(given, people), f"{name} " if len(networks) > 1 else ""
+        read = read_edges if isinstance(given, str | os.PathLike) else as_edges
+        found, prefix = read(given, people), f"{name} " if len(networks) > 1 else ""
         parts = {prefix + k: found[k] for k in found} if isinstance(found, dict) else {name: found}
         lists |= parts
         check_limit(rows := rows + sum(len(x.table) for x in parts.values()), MAX_TIES, "ties")

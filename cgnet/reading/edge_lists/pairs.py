@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from functools import singledispatch
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -13,10 +12,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from cgnet.data.measured import edge_matrix
+from cgnet.data.words import NO, YES, fold
 from cgnet.messages import Caution, Message, Private, counted, option, some, worded
 from cgnet.numerics import Array
-from cgnet.reading.cleaning.coding import NO, YES
-from cgnet.reading.cleaning.labels import fold
 from cgnet.reading.cleaning.table import as_frame
 from cgnet.reading.edge_lists.people import MAX_PEOPLE, MAX_TIES, People, canonical, check_limit
 
@@ -63,9 +61,8 @@ def numbered(count: int) -> list[str]:
     return [f"column {k + 1}" for k in range(count)]
 
 
-@singledispatch
-def as_edges(given: Any, people: People) -> Any:
-    """The ``Edges`` of any form. ``networks.py`` adds a path, which may give a dict by sheet."""
+def as_edges(given: Any, people: People) -> Edges:
+    """The ``Edges`` of any form in memory."""
     if sparse.issparse(given):
         return _from_matrix(given)
     if isinstance(given, OutEdgeView | OutEdgeDataView):  # networkx names directed views Out or In

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cgnet.data.words import fold
 from cgnet.numerics import Array
-from cgnet.reading.cleaning.labels import fold
 from cgnet.reading.cleaning.missing import Declared
 
 MAX_PEOPLE, MAX_TIES = 2_000_000, 20_000_000

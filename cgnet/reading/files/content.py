@@ -10,9 +10,9 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
+from cgnet.data.words import fold
 from cgnet.messages import Message, option, option_with, some
 from cgnet.parallel import IN_BROWSER
-from cgnet.reading.cleaning.labels import fold
 
 MAX_BYTES = 10**9  # on disk, and again once unpacked
 MAX_ROWS = 10**7

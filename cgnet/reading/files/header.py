@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cgnet.data.words import fold
 from cgnet.messages import Message, some
-from cgnet.reading.cleaning.labels import fold
 from cgnet.reading.cleaning.shape import wide_advice
 from cgnet.reading.files.cells import MISSING, MISSING_NUMBER
 from cgnet.reading.files.content import File, Refusal

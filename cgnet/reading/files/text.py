@@ -6,8 +6,8 @@ import io
 import re
 from collections.abc import Iterator, Sequence
 
+from cgnet.data.words import fold
 from cgnet.messages import Message, option, option_with
-from cgnet.reading.cleaning.labels import fold
 from cgnet.reading.files.content import File
 from cgnet.reading.files.header import BadQuote, Row
 
