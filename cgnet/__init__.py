@@ -2,8 +2,11 @@
 
 The package has two parts. Read ``paper.py`` first: it is the paper's whole method in one small
 file. The rest is the same method made fast, and made safe for real data. Its folders each use only
-those before them: data, graph, score, search, model, inference, then files, experiments and cli.
+those before them: data, reading, graph, score, search, model, inference, experiments and cli.
 """
+
+from importlib import import_module
+from types import ModuleType
 
 from cgnet.convert import from_paper, to_paper
 from cgnet.data.blocks import Blocks
@@ -57,3 +60,10 @@ __all__ = [
     "read_network",
     "to_paper",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """Load these modules on first use, because they are slow to import."""
+    if name in ("datasets", "experiments", "paper"):
+        return import_module(f"cgnet.{name}")
+    raise AttributeError(f"module 'cgnet' has no attribute {name!r}")

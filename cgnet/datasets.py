@@ -118,21 +118,13 @@ def _path(name: str) -> Path:
 
 def _fetch(name: str) -> None:
     import pooch
-    import requests
 
     path, url = _path(name), f"{_HOST}/{_SOURCES[name].path}"
-    pooch.get_logger().setLevel("WARNING")
-    retry = f"Try again, or save that file as {path}."
     try:
         pooch.retrieve(url, _SOURCES[name].sha256, path.name, path.parent)
-        path.chmod(0o644)  # it arrives readable only by its owner, and a class may share it
-    except requests.RequestException as error:
-        raise OSError(f"Could not download {url} ({error}). {retry}") from error
-    except ValueError as error:
+    except (OSError, ValueError) as error:
         raise OSError(
-            f"What came from {url} has the wrong checksum, and was not saved. {retry}"
+            f"Could not download {url}: {error}\nTry again, or save that file as {path} yourself. "
+            "Set CGNET_DATA to use another folder."
         ) from error
-    except OSError as error:
-        raise OSError(
-            f"Could not write {path} ({error.strerror}). Set CGNET_DATA to a writable folder."
-        ) from error
+    path.chmod(0o644)  # it arrives readable only by its owner, and a class may share it

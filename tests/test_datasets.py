@@ -75,9 +75,9 @@ def test_a_damaged_file_is_refused_and_fetched_again(site):
     ("status", "body", "message"),
     [
         (404, b"", "404"),
-        (200, TABLE[:-3], "checksum"),
-        (200, TABLE + b"more", "checksum"),
-        (200, b"<html>Sign in to this network</html>", "checksum"),
+        (200, TABLE[:-3], "does not match the known hash"),
+        (200, TABLE + b"more", "does not match the known hash"),
+        (200, b"<html>Sign in to this network</html>", "does not match the known hash"),
     ],
 )
 def test_a_failed_download_saves_nothing(site, status, body, message):

@@ -62,7 +62,7 @@ def _analyze_options(parser: argparse.ArgumentParser) -> None:
         "%(prog)s FILE --id C --edges FILE... --treatment C --outcome C --policy P [options]"
     )
     formats = "CSV, Excel, R, Stata, SPSS, SAS, Parquet or Feather, compressed or not"
-    parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help=formats)
+    parser.add_argument("file", type=Path, metavar="FILE", help=formats)
     several: dict[str, Any] = {"action": "extend", "nargs": "+"}
     any_number: dict[str, Any] = {"action": "extend", "nargs": "*"}
     columns: dict[str, Any] = several | {"default": [], "metavar": "C"}
@@ -194,24 +194,6 @@ def parse_tie_type(word: str, variables: list[str]) -> tuple[str, str]:
         f"{word!r} in --tie-types is not two of {some(variables, 20)} joined by a colon, as in "
         f"{treatment}:{outcome}."
     )
-
-
-def parse_file_and_block(args: argparse.Namespace) -> tuple[Path, list[str]]:
-    """In ``--block home data.csv`` the last word is the file, if no other word is.
-
-    So is a word that follows a whole policy, which is then taken off it.
-    """
-    for words in args.policy, args.versus:
-        by_role = all("=" in str(word) for word in words)
-        if args.file is None and len(words) > 1 and not by_role:
-            args.file = Path(str(words.pop()))
-    block = list(args.block)
-    if not (block or args.id or args.edges or args.nominations):
-        raise ValueError("--block is required, or for a measured network --id and --edges.")
-    if args.file is None and len(block) < 2:
-        raise ValueError("Name the file to read: cgnet analyze FILE --block ...")
-    file = Path(block.pop()) if args.file is None else args.file
-    return file, list(dict.fromkeys(block))
 
 
 def parse_policy(

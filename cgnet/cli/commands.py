@@ -15,7 +15,6 @@ from cgnet.cli.arguments import (
     as_flag,
     make_parser,
     parse_family,
-    parse_file_and_block,
     parse_na_value,
     parse_policy,
     parse_tie_type,
@@ -66,8 +65,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _analyze(args: argparse.Namespace) -> None:
-    args.file, args.block = parse_file_and_block(args)
-    measured = bool(args.edges or args.nominations)
+    args.block, measured = list(dict.fromkeys(args.block)), bool(args.edges or args.nominations)
+    if not (args.block or args.id or measured):
+        raise ValueError("--block is required, or for a measured network --id and --edges.")
     if args.only_listed and not measured:
         raise ValueError("--only-listed is for a measured network. Give --id and --edges.")
     if args.network and measured:

@@ -3,12 +3,13 @@
 Column names and labels come from the user's file, and stay text in each of them.
 """
 
-import json
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
+import simplejson
 
 from cgnet.data.blocks import Blocks
 from cgnet.data.description import observed_means, shareable_variables
@@ -77,9 +78,7 @@ class Report:
             "settings": self.settings,
             "command": self.command,
         }
-        text = json.dumps(content, default=lambda numpy_value: numpy_value.item())
-        # JSON has no NaN or Infinity, so those become null.
-        return json.dumps(json.loads(text, parse_constant=lambda constant: None), indent=2)
+        return simplejson.dumps(content, indent=2, ignore_nan=True, default=np.generic.item)
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:

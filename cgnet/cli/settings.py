@@ -18,7 +18,7 @@ _LEFT_OUT = ("command", "file", "jobs", "json", "out")
 
 def as_command(args: argparse.Namespace) -> str:
     """The flags that differ from their defaults, and the files without their folders."""
-    required = ["analyze", "--treatment=", "--outcome=", "--policy="]
+    required = ["analyze", "FILE", "--treatment=", "--outcome=", "--policy="]
     defaults = vars(make_parser().parse_args(required))
     paths = list(dict.fromkeys(filter(None, [args.file, args.network, *(args.edges or [])])))
     names = dict(zip(paths, short_paths(paths), strict=True))

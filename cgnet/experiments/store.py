@@ -15,7 +15,6 @@ import json
 import os
 import platform
 import sys
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -23,19 +22,17 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any, BinaryIO
 
+import filelock
 import pandas as pd
+import safer
 
 from cgnet.messages import some, warn
 
 FORMAT = 1
 RECORD, JOURNAL = "run.json", "run.journal"
-PACKAGES = ("cgnet", "networkx", "numpy", "pandas", "scikit-learn", "scipy")
+PACKAGES = ("cgnet", "networkx", "numpy", "pandas", "scipy")
 #: The setting that names the version in which a study's estimator last changed its answers.
 CORRECTED_IN = "estimator_corrected_in"
-#: On Windows no other handle can read a locked byte, so the lock lies far past the journal's end.
-LOCKED_BYTE = 2**31 - 2
-#: Nor can a file be replaced there while anyone reads it. Try this often, this many seconds apart.
-ATTEMPTS, PAUSE = 50, 0.1
 
 Record = dict[str, Any]
 Rows = list[dict[str, str]]
@@ -245,22 +242,11 @@ def _refusal(why: str) -> ValueError:
 def _lock(file: BinaryIO, path: Path) -> None:
     """Take a lock that the system releases however this process ends, if it has locks."""
     try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            file.seek(LOCKED_BYTE)
-            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        busy = not os.path.samestat(os.fstat(file.fileno()), path.stat())
-    except (BlockingIOError, PermissionError, FileNotFoundError):
-        busy = True
-    except (OSError, ImportError, AttributeError):  # browsers and some shared drives have no locks
+        locked = filelock.lock_descriptor(file.fileno(), blocking=False)
+    except OSError:  # browsers and some shared drives have no locks
         warn([f"{path.parent} cannot be locked. Start no other run there until this one ends."])
         return
-    if busy:
+    if not (locked and os.fstat(file.fileno()).st_nlink):  # a run that ends deletes its journal
         raise ValueError(
             f"Another run is writing to {path.parent}. Wait for it, or choose another folder."
         )
@@ -313,17 +299,12 @@ def _checksum(content: bytes) -> str:
 
 
 def _replace(path: Path, text: str) -> None:
-    partial = path.with_name(f"{path.name}.partial")
-    with partial.open("wb") as file:
+    partial = Path(f"{path}.partial")
+    partial.unlink(missing_ok=True)  # a killed run may have left one
+    with safer.open(path, "wb", temp_file=partial) as file:
         file.write(text.encode())
         file.flush()
         os.fsync(file.fileno())
-    for _ in range(ATTEMPTS - 1):
-        with suppress(PermissionError):
-            partial.replace(path)
-            return
-        time.sleep(PAUSE)
-    partial.replace(path)
 
 
 def _versions() -> dict[str, str]:

@@ -96,14 +96,6 @@ def test_a_policy_may_name_each_role(analyze):
     assert found["settings"]["policy"] == {"wife": 1, "husband": 0, "child": 0}
 
 
-@pytest.mark.parametrize("policy", ["0.7", "0=1 1=0 2=0", "0.7 --versus 0.3"])
-def test_the_file_may_follow_a_policy(analyze, capsys, policy):
-    flags = f"--unit unit --policy {policy}".split()
-    expected = analyze(*flags)
-    assert main(["analyze", *COLUMNS, *flags, "data.csv"]) == 0
-    assert capsys.readouterr().out == expected
-
-
 @pytest.mark.parametrize(("estimator", "ebic"), [("robust", 1), ("auto-g", 0)])
 def test_the_penalty_follows_the_estimator(analyze, estimator, ebic):
     found = analyze("--unit", "unit", "--estimator", estimator, "--json", "--out", "out")

@@ -12,7 +12,7 @@ from scipy.special import expit
 
 import cgnet
 from cgnet import CgnetWarning, ChainGraph, experiments
-from cgnet.experiments import figure4, paper, plot_recovery, runs, table1
+from cgnet.experiments import figure4, plot_recovery, replication, runs, table1
 from cgnet.experiments.fingerprints import fingerprint
 
 RESULTS = Path(__file__).parents[2] / "notebooks" / "results"
@@ -44,7 +44,7 @@ def test_a_function_sees_the_stored_data_whatever_ran_before_it(tmp_path, monkey
 
 
 def test_a_row_of_table_1_is_the_stored_one_without_the_other_methods():
-    study = paper.plan("table1", ["shuffled", "complete"], block_sizes=[16])
+    study = replication.plan("table1", ["shuffled", "complete"], block_sizes=[16])
     stored = experiments.load(RESULTS, "table1").query("block_size == 16 and replicate == 0")
     for row in runs.rerun(study, study.cells[0], 0):
         expected = stored.set_index("graph").loc[row["graph"], ["estimate", "truth"]]

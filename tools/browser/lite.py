@@ -41,7 +41,8 @@ FROM_PYODIDE = [
 REPLACEABLE = ["patsy", "statsmodels"]
 FROM_HERE = [
     *["comm", "networkx", "tqdm"],
-    *["jinja2", "markupsafe"],  # for the report
+    *["jinja2", "markupsafe", "simplejson"],  # for the report
+    *["filelock", "safer"],  # for stored runs
     *["openpyxl", "et-xmlfile"],  # for Excel's files
     *["rdata", "xarray", "typing-extensions"],  # for R's
 ]

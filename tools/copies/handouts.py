@@ -51,6 +51,6 @@ def write(root: Path, archive: Path) -> None:
         homework.write_student_copies(folder)
         shutil.copy(ROOT / "LICENSE", folder)
         wheel = wheels.cgnet_wheel(folder)
-        requirements = f"./{wheel.name}[compare,data]\njupyterlab\n"
+        requirements = f"./{wheel.name}[data]\njupyterlab\n"
         (folder / "requirements.txt").write_text(requirements, "utf-8")
         shutil.make_archive(str(archive.with_suffix("")), "zip", scratch, folder.name)
