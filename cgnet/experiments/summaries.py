@@ -10,19 +10,25 @@ Measures = dict[str, pd.Series | float]
 
 
 def summarise(rows: pd.DataFrame) -> pd.DataFrame:
-    """The summary that suits a study's rows, which is told by the column that names the methods."""
-    results = rows.columns.drop(_cell(rows))
-    if "estimator" in results:
+    """The summary that suits a study's rows, which is told by their columns."""
+    results = rows.columns.drop([*_cell(rows), "replicate"])
+    if results.drop("error").empty:
+        raise ValueError(f"Every replicate failed. The first error: {rows['error'].iloc[0]}")
+    if "estimator" in results and results.str.endswith("_half").any():
         long = _by_effect(rows, miss="_error", half="_half")
         return _by_cell(long, ["effect", "estimator"], _errors)
-    if "interval" in results:
+    if {"interval", "failed_resamples"} <= set(results):
         long = _by_effect(rows, low="_low", high="_high")
         return _by_cell(long, ["effect", "interval"], _coverage)
-    if "graph" in results:
+    if {"graph", "estimate", "truth"} <= set(results):
         return _by_cell(rows, ["graph"], _estimation)
-    if "method" in results:
+    if {"method", "correct", "kept", "true", "separated"} <= set(results):
         return _by_cell(rows, ["method"], _recovery)
-    raise ValueError(f"Every replicate failed. The first error: {rows['error'].iloc[0]}")
+    numbers = rows[results].select_dtypes(["number", "bool"]).columns
+    labels = list(results.drop([*numbers, "error"]))
+    if not labels:
+        rows, labels = rows.assign(method="all"), ["method"]
+    return _by_cell(rows, labels, lambda good: {name: good[name] for name in numbers})
 
 
 def failures(rows: pd.DataFrame, by: str) -> list[str]:

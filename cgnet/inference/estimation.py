@@ -64,6 +64,9 @@ def estimate(
 
     Parameters
     ----------
+    data : Blocks
+        The people and their variables, from ``read_blocks``, ``Blocks.from_frame`` or
+        ``Model.sample``. A DataFrame must go through ``Blocks.from_frame`` first.
     policy, versus, average
         As in ``Model.effects``. For the default estimator, a policy may also be the name of a
         covariate that holds each person's probability of treatment, which may be 0 or 1.
@@ -100,6 +103,13 @@ def estimate(
         The confidence level.
     progress : bool
         Whether slow resamples and cross-checks show a progress bar.
+
+    Returns
+    -------
+    Estimate
+        Its ``tidy()`` is a table of the overall, direct, spillover and total effects, with the
+        columns ``estimate``, ``std_error``, ``conf_low`` and ``conf_high``. Its ``summary()`` says
+        the same in words, and its ``graph`` holds the learned ties.
 
     Examples
     --------

@@ -3,10 +3,12 @@
 import re
 import shutil
 
+import pandas as pd
 import pytest
 
 from cgnet import experiments
 from cgnet.cli import main
+from cgnet.experiments import summaries
 from tools import ROOT
 
 RERUN = (ROOT / "book" / "reference" / "rerun.md").read_text("utf-8")
@@ -83,3 +85,11 @@ def test_a_file_that_is_no_study_is_refused(tmp_path, source, message):
     with pytest.raises(ValueError, match=message):
         experiments.reproduce(tmp_path / "run", tmp_path / "mine.py")
     assert not (tmp_path / "run").exists()
+
+
+def test_any_columns_are_summarised_by_their_means():
+    rows = pd.DataFrame(
+        {"n": 5, "replicate": range(3), "x": [1, 3, None], "error": [None] * 2 + ["no"]}
+    )
+    [row] = summaries.summarise(rows).to_dict("records")
+    assert row == {"n": 5, "method": "all", "replicates": 2, "failed": 1, "x": 2, "x_mcse": 1}
