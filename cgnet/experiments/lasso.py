@@ -1,7 +1,9 @@
 """A rival for comparison: node-wise lasso, tuned by the extended BIC. For binary data only.
 
-This is the method of R's IsingFit, told what the paper's searches are told: the tiers, and
-that edges within a unit are present. An undirected tie needs both of its ends to keep it.
+This is the method of R's IsingFit (van Borkulo and others, 2014), told what the paper's searches
+are told: the tiers, and that edges within a unit are present.
+
+An undirected tie needs both of its ends to keep it.
 """
 
 import numpy as np

@@ -304,7 +304,7 @@ def _replace(path: Path, text: str) -> None:
     with safer.open(path, "wb", temp_file=partial) as file:
         file.write(text.encode())
         file.flush()
-        os.fsync(file.fileno())
+        os.fsync(file.fileno())  # type: ignore[attr-defined]
 
 
 def _versions() -> dict[str, str]:

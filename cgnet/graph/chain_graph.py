@@ -6,7 +6,7 @@ directed from an earlier tier to a later one (causal ordering).
 
 Independence is read off by *c-separation*. Keep the nodes in question and all that lead to them;
 join the parents of each chain component, and drop the arrows; delete the nodes that are given.
-Two sets of nodes are independent if no path is then left between them.
+Two sets of nodes are independent if no path is then left between them (Lauritzen, 1996).
 """
 
 from __future__ import annotations

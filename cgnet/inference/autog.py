@@ -1,4 +1,7 @@
-"""The paper's estimator: auto-g-computation on the learned graph, taken as the truth."""
+"""The paper's estimator: auto-g-computation on the learned graph, taken as the truth.
+
+The method is that of Tchetgen Tchetgen, Fulcher and Shpitser (2021).
+"""
 
 from dataclasses import replace
 from functools import cached_property

@@ -1,4 +1,4 @@
-"""The block bootstrap: repeat the search and the estimator on blocks drawn with replacement."""
+"""Efron's (1979) bootstrap: repeat the search and estimator on blocks drawn with replacement."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace

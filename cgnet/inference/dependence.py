@@ -1,7 +1,8 @@
 """Who may be correlated with whom, and the variance of a sum of their influences.
 
 Blocks are independent of each other. A measured network with few blocks or none has no such
-pieces, so there the covariances of people within two steps of each other are added up.
+pieces, so there the covariances of people within two steps of each other are added up, as in
+Ogburn, Sofrygin, Díaz and van der Laan (2024).
 
 Both kinds take a regression's ``Linearisation``, and the [estimate, cluster] influences that the
 clusters have ``directly``, with the coefficients held still.
@@ -111,7 +112,7 @@ class WithinTwoSteps:
         return partial(self._design_effect, max(products, 0) / max(pairs * mean_square, _TINY))
 
     def _design_effect(self, correlation: float, terms: Array) -> Array:
-        """Moulton's factor."""
+        """Moulton's (1990) factor."""
         terms = (terms - terms.mean(axis=1, keepdims=True)) * self._has_outcome
         alike = np.maximum(self._sum_within_circles(terms), 0)
         return 1 + correlation * alike / np.maximum((terms**2).sum(axis=1), 1e-9)

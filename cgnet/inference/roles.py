@@ -3,10 +3,11 @@
 The search regresses an outcome on the other outcomes too, so its arrows need not be effects. An
 effect is what remains when those outcomes are left free. So each role's outcome is regressed here
 on every role's treatment and covariates, and on no outcome. That is the actor-partner
-interdependence model, fitted by least squares with MacKinnon and White's HC3 errors.
+interdependence model (Kenny, Kashy and Cook, 2006), fitted by least squares with the HC3 errors of
+MacKinnon and White (1985).
 
 What the covariates predict along curves is first taken out of the outcomes and the treatments
-alike, as in Robinson's partially linear regression. No graph is used.
+alike, as in Robinson's (1988) partially linear regression. No graph is used.
 """
 
 from itertools import combinations
@@ -172,7 +173,7 @@ def _least_squares(y: Array, treatments: Array, linear: Array) -> Array:
 
 
 def _holm(p: Array) -> Array:
-    """Holm's adjusted p-values: the k-th smallest of n is multiplied by n - k + 1."""
+    """Holm's (1979) adjusted p-values: the k-th smallest of n is multiplied by n - k + 1."""
     order = np.argsort(p)
     adjusted = np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1))
     return np.minimum(adjusted, 1)[np.argsort(order)]

@@ -7,6 +7,8 @@ the comparison::
     spillover = mu(0; p) - mu(0; q)    total = mu(1; p) - mu(0; q)
 
 Against "natural", q is the treated share, and the overall effect is mu(p) - E[Y].
+
+The four effects are those of Hudgens and Halloran (2008), here as treated less untreated.
 """
 
 from collections.abc import Iterator

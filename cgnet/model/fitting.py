@@ -1,4 +1,4 @@
-"""Fit a chain graph model by maximising the joint pseudolikelihood.
+"""Fit a chain graph model by maximising the joint pseudolikelihood (Besag, 1975).
 
 The score fits each conditional by itself. Here the two ends of an undirected tie use one
 coefficient, so that the conditionals belong to one joint distribution. The *keys* say which

@@ -5,7 +5,8 @@ Given its covariates and its treatments a, the binary outcomes y of a block have
     y'(base + treatment a) + y' coupling y / 2
 
 Draw covariates and treatments, run a Gibbs sampler on the outcomes, and average. All the draws
-advance side by side, along the last axis of each array.
+advance side by side, along the last axis of each array. The method is that of Tchetgen Tchetgen,
+Fulcher and Shpitser (2021).
 """
 
 from collections.abc import Callable

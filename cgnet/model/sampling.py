@@ -1,4 +1,7 @@
-"""One tier of a block as a conditional Markov random field: draw from it, or list its states."""
+"""One tier of a block as a conditional Markov random field: draw from it, or list its states.
+
+The conditionals are Besag's (1974) auto-models, and the sampler is that of Geman and Geman (1984).
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass

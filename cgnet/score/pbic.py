@@ -4,7 +4,8 @@ With n blocks, and a conditional that has k coefficients and the maximised log-l
 
     PBIC = sum over conditionals of  2 l - k ln n
 
-Changing a tie changes only the terms of its endpoints (Lemma 2).
+Changing a tie changes only the terms of its endpoints (Lemma 2). This is the paper's score: the
+BIC of Schwarz (1978), with the pseudolikelihood of Besag (1975) in place of the likelihood.
 """
 
 import pandas as pd
@@ -22,8 +23,9 @@ def pbic(graph: ChainGraph, data: Blocks, *, ebic: float = 0.0) -> float:
     Parameters
     ----------
     ebic : float
-        The extended BIC's gamma, an option of ours. Each coefficient's penalty rises by
-        ``2 * ebic * ln(p)``, where p counts the variables that could be tied to its conditional.
+        The gamma of Chen and Chen's (2008) extended BIC, which the paper does not use. Each
+        coefficient's penalty rises by ``2 * ebic * ln(p)``, where p counts the variables that could
+        be tied to its conditional.
 
     Examples
     --------

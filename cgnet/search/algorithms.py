@@ -1,7 +1,8 @@
 """The paper's searches: Algorithms 1 to 5, and the supplement's forward-backward search.
 
 All of them climb the PBIC greedily. They differ in where they start, and in what one move
-deletes: a tie, all the ties of a pair of units, or all the ties of a type.
+deletes: a tie, all the ties of a pair of units, or all the ties of a type. Adding and then
+deleting follows the greedy equivalence search of Chickering (2002).
 """
 
 from collections.abc import Iterable

@@ -270,7 +270,7 @@ def test_what_cannot_be_converted_is_an_error(root, text):
 
 
 def test_the_helper_modules_import_without_the_books_tools(no_myst_nb):
-    modules = ", ".join(path.stem for path in ROOT.glob("notebooks/*.py"))
+    modules = ", ".join(f"helpers.{path.stem}" for path in ROOT.glob("notebooks/helpers/[a-z]*"))
     subprocess.run([sys.executable, "-c", f"import {modules}"], cwd=ROOT / "notebooks", check=True)
 
 

@@ -106,7 +106,7 @@ def run_pytest(folder, *paths):
     return subprocess.run(
         [sys.executable, "-m", "pytest", "-q", "--color=no", *paths],
         cwd=folder,
-        env=os.environ | {"PYTHONPATH": str(ROOT / "tools")},
+        env=os.environ | {"PYTHONPATH": str(ROOT)},
         capture_output=True,
         text=True,
     )

@@ -3,6 +3,8 @@
 A curved function of the treated share also measures block size: with one other member the share
 is 0 or 1, and with ten it is near its mean. Subtracting the function's expected value at each size
 leaves only what varies by chance.
+
+Borusyak and Hull (2023) call this recentring. They know the design, and we estimate it.
 """
 
 import numpy as np

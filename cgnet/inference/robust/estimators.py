@@ -147,6 +147,7 @@ class DoublyRobust(Robust):
 
     If the regression is right, its residuals average zero under any weights. If the propensity
     is right, the weighted residuals are the regression's bias under the policy. Either will do.
+    Liu, Hudgens, Saul, Clemens, Ali and Emch (2018) study such estimators under interference.
     """
 
     name = "doubly-robust"

@@ -1,4 +1,4 @@
-"""The fitted regression, and its mean prediction under a policy.
+"""The fitted regression, and its mean prediction under a policy: Robins's (1986) g-formula.
 
 That mean is over the ways in which the policy may treat the people around each member. For
 interchangeable members only the number treated matters, so the ways are listed. Otherwise they
@@ -78,6 +78,10 @@ class Means:
         self._from_fixed = of_fixed @ self._fixed + terms.offset()
         self._from_fixed[0] -= np.tensordot(self._of_others[:, self._curved], self._expected, 2)
 
+    @property
+    def prior(self) -> Array:
+        return self._priors[self._present]
+
     def _follow_contagion(self) -> bool:
         """Fit the terms for further steps to the contagion in the residuals, if it calls for that.
 
@@ -98,8 +102,7 @@ class Means:
         exposures = terms.exposures(data.treatment)
         listed = terms.fixed + terms.of_others(exposures, slice(None))
         priors = np.transpose([(term.alone, term.times_own) for term in listed])
-        self._present, self.prior = priors > 0, priors[priors > 0]
-        self._priors = priors
+        self._priors, self._present = priors, priors > 0  # [alone or times own treatment, term]
         own = data.treatment - terms.center
         rows = [(term.name, term.values, 1) for term in listed if term.alone]
         rows += [(f"own treatment × {t.name}", t.values, own) for t in listed if t.times_own]

@@ -1,4 +1,7 @@
-"""A penalised logistic or linear regression, by generalised estimating equations (GEE)."""
+"""A penalised logistic or linear regression, by generalised estimating equations (GEE).
+
+The equations are those of Liang and Zeger (1986), with a ridge penalty added.
+"""
 
 import numpy as np
 

@@ -1,7 +1,8 @@
 """Two scores that stand for the covariates: predictions of the outcome and of the treatment.
 
-Adjusting for both removes confounding if they are exact. If each is a little off, the bias is of
-second order in their errors.
+They are the prognostic score of Hansen (2008) and the propensity score of Rosenbaum and Rubin
+(1983). Adjusting for both removes confounding if they are exact. If each is a little off, the bias
+is of second order in their errors. They are cross-fitted, as in Chernozhukov and others (2018).
 """
 
 from itertools import combinations
