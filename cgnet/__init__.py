@@ -30,6 +30,8 @@ from cgnet.reading.networks import read_network
 from cgnet.score.pbic import pbic, pbic_terms
 from cgnet.search.learning import learn
 from cgnet.search.result import SearchResult
+from cgnet.trial.analysis import analyze_trial
+from cgnet.trial.result import Trial
 from cgnet.version import VERSION
 
 __version__ = VERSION
@@ -46,6 +48,8 @@ __all__ = [
     "SearchResult",
     "SmallSampleWarning",
     "Tie",
+    "Trial",
+    "analyze_trial",
     "compare",
     "estimate",
     "fit",

@@ -184,7 +184,7 @@ def plot_trace(trace: pd.DataFrame, ax: Axes | None) -> Axes:
 
 
 def plot_effects(table: pd.DataFrame, outcome: str, ax: Axes | None) -> Axes:
-    with canvas(ax, 6, 2.4) as ax:
+    with canvas(ax, 6, max(2.4, 1 + 0.25 * len(table))) as ax:
         y = -np.arange(len(table))
         ax.axvline(0, color=GREY, linewidth=1)
         ax.hlines(y, table["conf_low"], table["conf_high"], color=BLUE, linewidth=2)

@@ -1,7 +1,7 @@
 """An estimate in words, as plain text and as HTML."""
 
 import textwrap
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from html import escape
@@ -47,23 +47,10 @@ class Summary:
         return self.answer.analysis
 
     def text(self, wording: Wording = str, *, checks: bool = False) -> str:
-        def written(part: Part) -> str:
-            if isinstance(part, pd.DataFrame):
-                return part.to_string(float_format=self.number, na_rep="-")
-            lines = (worded(line, wording) for line in part)
-            wrapper = textwrap.TextWrapper(88, subsequent_indent="  ", break_on_hyphens=False)
-            return "\n".join(map(wrapper.fill, lines))
-
-        return "\n\n".join(map(written, self._parts(checks)))
+        return as_text(self._parts(checks), self.number, wording)
 
     def html(self) -> str:
-        def written(part: Part) -> str:
-            if isinstance(part, pd.DataFrame):
-                return part.to_html(float_format=self.number, na_rep="-", border=0)
-            return "".join(f"<p>{escape(worded(line))}</p>" for line in part)
-
-        body = "".join(map(written, self._parts()))
-        return f'<div class="cgnet-estimate tex2jax_ignore mathjax_ignore">{body}</div>'
+        return as_html(self._parts(), self.number)
 
     def number(self, value: float) -> str:
         """Four decimals, or as many as an outcome in other units needs."""
@@ -182,6 +169,27 @@ class Summary:
         if self.roles is not None:  # a tie's label then names both owners
             del table["meaning"]
         return [self.network(), *_first_rows(table.loc[:, (table != "").any()])]
+
+
+def as_text(parts: list[Part], number: Callable[[float], str], wording: Wording) -> str:
+    def written(part: Part) -> str:
+        if isinstance(part, pd.DataFrame):
+            return part.to_string(float_format=number, na_rep="-")
+        lines = (worded(line, wording) for line in part)
+        wrapper = textwrap.TextWrapper(88, subsequent_indent="  ", break_on_hyphens=False)
+        return "\n".join(map(wrapper.fill, lines))
+
+    return "\n\n".join(map(written, parts))
+
+
+def as_html(parts: list[Part], number: Callable[[float], str]) -> str:
+    def written(part: Part) -> str:
+        if isinstance(part, pd.DataFrame):
+            return part.to_html(float_format=number, na_rep="-", border=0)
+        return "".join(f"<p>{escape(worded(line))}</p>" for line in part)
+
+    body = "".join(map(written, parts))
+    return f'<div class="cgnet-estimate tex2jax_ignore mathjax_ignore">{body}</div>'
 
 
 def measure(outcome: Variable, name: str) -> str:
