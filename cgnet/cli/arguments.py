@@ -14,6 +14,13 @@ from cgnet.reading.cleaning.dates import ORDERS
 from cgnet.search.learning import METHODS
 from cgnet.version import VERSION
 
+#: Adds a flag to a group of flags.
+Add = Callable[..., Any]
+_SEVERAL: dict[str, Any] = {"action": "extend", "nargs": "+"}
+_ANY_NUMBER: dict[str, Any] = {"action": "extend", "nargs": "*"}
+_COLUMNS: dict[str, Any] = _SEVERAL | {"default": [], "metavar": "C"}
+_OR_DROP: dict[str, Any] = {"default": "error", "choices": ["error", "drop"]}
+
 
 def make_parser() -> argparse.ArgumentParser:
     about = "Causal inference under interference and network uncertainty."
@@ -25,6 +32,7 @@ def make_parser() -> argparse.ArgumentParser:
         return commands.add_parser(name, help=about, description=about, allow_abbrev=False)
 
     _analyze_options(command("analyze", "Learn the ties in a file and estimate effects."))
+    _trial_options(command("trial", "Analyse a randomised trial by its design."))
     _reproduce_options(command("reproduce", "Run the experiments, or resume them."))
     command("data", "Download the public data sets into CGNET_DATA or ~/.cache/cgnet.")
     return parser
@@ -61,28 +69,15 @@ def _analyze_options(parser: argparse.ArgumentParser) -> None:
         "%(prog)s FILE --block C --treatment C --outcome C --policy P [options]\n       "
         "%(prog)s FILE --id C --edges FILE... --treatment C --outcome C --policy P [options]"
     )
-    formats = "CSV, Excel, R, Stata, SPSS, SAS, Parquet or Feather, compressed or not"
-    parser.add_argument("file", type=Path, metavar="FILE", help=formats)
-    several: dict[str, Any] = {"action": "extend", "nargs": "+"}
-    any_number: dict[str, Any] = {"action": "extend", "nargs": "*"}
-    columns: dict[str, Any] = several | {"default": [], "metavar": "C"}
-    or_drop: dict[str, Any] = {"default": "error", "choices": ["error", "drop"]}
-
-    add = parser.add_argument_group("columns").add_argument
-    add("--block", **columns, help="the group of each row; groups must be independent")
+    add: Add = parser.add_argument_group("columns").add_argument
+    add("--block", **_COLUMNS, help="the group of each row; groups must be independent")
     add("--unit", metavar="C", help="each member's role; without it, members are interchangeable")
     add("--treatment", required=True, metavar="C", help="a binary treatment")
     add("--outcome", required=True, metavar="C", help="a binary or continuous outcome")
-    add("--covariates", **columns | any_number, help="pre-treatment variables to adjust for")
+    add("--covariates", **_COLUMNS | _ANY_NUMBER, help="pre-treatment variables to adjust for")
 
-    add = parser.add_argument_group("a measured network").add_argument
-    add("--id", metavar="C", help="each person's id; --block is then optional")
-    add("--edges", **several, type=Path, metavar="FILE", help="edge lists, matrices or graphs")
-    add("--nominations", **columns, help="columns with the ids of those whom each person named")
-    add("--directed", action="store_true", help="the source influences the target only")
-    add("--reverse-edges", action="store_true", help="the target influences the source only")
+    add = _network_options(parser)
     add("--only-listed", action="store_true", help="assume spillover only along the listed ties")
-    add("--unknown-ids", **or_drop, help="what to do with ties to ids that the table lacks")
 
     add = parser.add_argument_group("the question").add_argument
     about = "everyone's probability of treatment, a covariate that holds each person's, or "
@@ -99,7 +94,7 @@ def _analyze_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the search").add_argument
     add("--method", choices=METHODS, help="default: heterogeneous, or pooled without --unit")
     add("--network", type=Path, metavar="FILE", help="an edge list of the pairs that may be tied")
-    add("--tie-types", **several, metavar="C:C", help="allowed types, as source:target, or none")
+    add("--tie-types", **_SEVERAL, metavar="C:C", help="allowed types, as source:target, or none")
     about = "without --unit, whether members respond to the share or the count of the others"
     add("--exposure", default="share", choices=["share", "count"], help=about)
     about = "the extended BIC's gamma (default: 1, or 0 with auto-g)"
@@ -108,27 +103,79 @@ def _analyze_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("intervals").add_argument
     about = "resamples for auto-g's intervals and for the tie frequencies (default: 200)"
     add("--bootstrap", type=_count(0), metavar="N", help=about)
-    add("--level", default=0.95, type=_probability, metavar="P", help="coverage (default: 0.95)")
-    add("--seed", default=0, type=_count(0), metavar="N", help="default: 0")
+    _level_and_seed(add)
     add("--jobs", default=1, type=_jobs, metavar="N", help="processes, or -1 for all (default: 1)")
 
+    add = _reading_options(parser)
+    add("--missing", **_OR_DROP, help="what to do with rows that have a missing value")
+    add("--incomplete", **_OR_DROP, help="what to do with blocks that lack one of the roles")
+
+    add = _output_options(parser)
+    about = "learn the ties, resample them and cross-check the effects, which may be slow "
+    add("--checks", action=argparse.BooleanOptionalAction, help=about + "(default: with --out)")
+
+
+def _trial_options(parser: argparse.ArgumentParser) -> None:
+    parser.usage = (
+        "%(prog)s FILE --outcome C --block C --arm C [--treatment C] [options]\n       "
+        "%(prog)s FILE --outcome C --block C --treatment C [options]\n       "
+        "%(prog)s FILE --outcome C --id C --edges FILE... --treatment C [options]"
+    )
+    add = parser.add_argument_group("the design").add_argument
+    add("--block", **_COLUMNS, help="the group of each row, within which people affect each other")
+    add("--arm", metavar="C", help="the arm to which each whole block was assigned")
+    add("--control", metavar="VALUE", help="the arm to compare with (default: the lowest number)")
+    add("--treatment", metavar="C", help="whether each person was assigned to treatment")
+    add("--strata", **_COLUMNS, help="the groups, such as pairs, that each had their own lottery")
+    add("--probability", metavar="C", help="each person's chance of treatment, if by a coin each")
+
+    add = parser.add_argument_group("the question").add_argument
+    add("--outcome", required=True, metavar="C", help="a binary or continuous outcome")
+    add("--by", metavar="C", help="subgroups, known before treatment, to give each effect for")
+    add("--covariates", **_COLUMNS | _ANY_NUMBER, help="pre-treatment variables, for precision")
+    _level_and_seed(add)
+
+    _network_options(parser)
+    _reading_options(parser)
+    _output_options(parser)
+
+
+def _network_options(parser: argparse.ArgumentParser) -> Add:
+    add = parser.add_argument_group("a measured network").add_argument
+    add("--id", metavar="C", help="each person's id; --block is then optional")
+    add("--edges", **_SEVERAL, type=Path, metavar="FILE", help="edge lists, matrices or graphs")
+    add("--nominations", **_COLUMNS, help="columns with the ids of those whom each person named")
+    add("--directed", action="store_true", help="the source influences the target only")
+    add("--reverse-edges", action="store_true", help="the target influences the source only")
+    add("--unknown-ids", **_OR_DROP, help="what to do with ties to ids that the table lacks")
+    return add
+
+
+def _level_and_seed(add: Add) -> None:
+    add("--level", default=0.95, type=_probability, metavar="P", help="coverage (default: 0.95)")
+    add("--seed", default=0, type=_count(0), metavar="N", help="default: 0")
+
+
+def _reading_options(parser: argparse.ArgumentParser) -> Add:
+    formats = "CSV, Excel, R, Stata, SPSS, SAS, Parquet or Feather, compressed or not"
+    parser.add_argument("file", type=Path, metavar="FILE", help=formats)
     add = parser.add_argument_group("reading the file").add_argument
     add("--treated", metavar="VALUE", help="the value that means treated, if not 1 or yes")
     add("--event", metavar="VALUE", help="the outcome that counts as 1, if not 1 or yes")
-    add("--families", **several, default=[], metavar="C=F", help=f"F is one of {some(FAMILIES)}")
-    add("--missing", **or_drop, help="what to do with rows that have a missing value")
-    add("--incomplete", **or_drop, help="what to do with blocks that lack one of the roles")
-    add("--na-values", **any_number, metavar="[C=]V", help="missing-value codes, in C or anywhere")
+    add("--families", **_SEVERAL, default=[], metavar="C=F", help=f"F is one of {some(FAMILIES)}")
+    add("--na-values", **_ANY_NUMBER, metavar="[C=]V", help="missing-value codes, in C or anywhere")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
     add("--date-order", choices=list(ORDERS), help="the order of day, month and year in a date")
     add("--encoding", metavar="NAME", help="the code page of a text file, such as cp1251")
     add("--sheet", metavar="NAME", help="the worksheet, R data frame or file in a zip archive")
+    return add
 
+
+def _output_options(parser: argparse.ArgumentParser) -> Add:
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print JSON in place of text")
     add("--out", type=Path, metavar="DIR", help="write report.html and CSV tables here")
-    about = "learn the ties, resample them and cross-check the effects, which may be slow "
-    add("--checks", action=argparse.BooleanOptionalAction, help=about + "(default: with --out)")
+    return add
 
 
 def _reproduce_options(parser: argparse.ArgumentParser) -> None:

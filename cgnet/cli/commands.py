@@ -1,4 +1,4 @@
-"""The commands ``cgnet analyze``, ``cgnet reproduce`` and ``cgnet data``."""
+"""The commands ``cgnet analyze``, ``cgnet trial``, ``cgnet reproduce`` and ``cgnet data``."""
 
 import argparse
 import inspect
@@ -6,9 +6,9 @@ import io
 import re
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import TextIO
+from typing import Any, TextIO
 
 from cgnet import datasets
 from cgnet.cli.arguments import (
@@ -19,14 +19,17 @@ from cgnet.cli.arguments import (
     parse_policy,
     parse_tie_type,
 )
-from cgnet.cli.folder import check_folder, write_folder
+from cgnet.cli.folder import TRIAL_FILES, check_folder, write_folder
 from cgnet.cli.page import Page
 from cgnet.cli.report import Report
 from cgnet.cli.settings import as_command
+from cgnet.cli.trial import TrialReport
 from cgnet.inference.estimation import estimate
 from cgnet.messages import CgnetWarning, is_private, reason, worded
 from cgnet.reading.blocks import read_blocks
 from cgnet.reading.networks import read_network
+from cgnet.trial.analysis import analyze_trial
+from cgnet.trial.table import Columns, Reading
 
 #: Each keyword argument of ``read_blocks`` is a flag of ``analyze``, with the same name.
 _KEYWORDS = inspect.getfullargspec(read_blocks).kwonlyargs
@@ -52,13 +55,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         args = make_parser().parse_args(argv)
     except SystemExit as stop:
         return int(stop.code or 0)
+    commands = {"analyze": _analyze, "trial": _trial, "reproduce": _reproduce, "data": _data}
     try:
-        {"analyze": _analyze, "reproduce": _reproduce, "data": _data}[args.command](args)
+        commands[args.command](args)
     except (ValueError, OSError, ImportError, MemoryError) as error:
         _confide("error", reason(error), args)
         return 2
     except KeyboardInterrupt:
-        then = "start again" if args.command == "analyze" else "resume where it stopped"
+        then = "start again" if "file" in args else "resume where it stopped"
         _say(f"\ncgnet: interrupted. Run the same command to {then}.", sys.stderr)
         return 130
     return 0
@@ -79,9 +83,7 @@ def _analyze(args: argparse.Namespace) -> None:
     tie_types = args.tie_types and [
         parse_tie_type(word, variables) for word in args.tie_types if word != "none"
     ]
-    options = {name: getattr(args, name) for name in _KEYWORDS}
-    options["families"] = dict(parse_family(word, variables) for word in args.families)
-    options["na_values"] = args.na_values and [parse_na_value(x, columns) for x in args.na_values]
+    options = _options(args, _KEYWORDS, variables, columns)
     settings = {name: getattr(args, name) for name in _SETTINGS}
     with warnings.catch_warnings(action="ignore", category=CgnetWarning):  # the report lists them
         data = read_blocks(args.file, **options)
@@ -125,6 +127,34 @@ def _analyze(args: argparse.Namespace) -> None:
         _say(report.json() if args.json else report.text(), sys.stdout)
     for path in written:
         _say(f"Wrote {path}", sys.stderr)
+
+
+def _trial(args: argparse.Namespace) -> None:
+    if args.out:
+        check_folder(args.out, [args.file, *(args.edges or [])], TRIAL_FILES)
+    named = Columns(*(getattr(args, name) for name in Columns._fields))
+    variables = named.named("covariates", "treatment", "outcome")
+    columns = [*named.named(*Columns._fields), *args.nominations]
+    names = [*Columns._fields, *Reading.__annotations__, "control", "edges", "level", "seed"]
+    with warnings.catch_warnings(action="ignore", category=CgnetWarning):  # the report lists them
+        result = analyze_trial(args.file, **_options(args, names, variables, columns))
+    for note in filter(is_private, result.warnings + result.notes):
+        _confide("note", note, args)
+    report = TrialReport(args.file.name, result, as_command(args), partial(as_flag, args))
+    written = write_folder(args.out, report.html(), report.tables, TRIAL_FILES) if args.out else []
+    _say(report.json() if args.json else report.text(), sys.stdout)
+    for path in written:
+        _say(f"Wrote {path}", sys.stderr)
+
+
+def _options(
+    args: argparse.Namespace, names: Iterable[str], variables: list[str], columns: list[str]
+) -> dict[str, Any]:
+    """These flags as keyword arguments. Some name one of the variables, or any of the columns."""
+    options = {name: getattr(args, name) for name in names}
+    options["families"] = dict(parse_family(word, variables) for word in args.families)
+    options["na_values"] = args.na_values and [parse_na_value(x, columns) for x in args.na_values]
+    return options
 
 
 def _reproduce(args: argparse.Namespace) -> None:

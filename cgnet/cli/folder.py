@@ -12,10 +12,11 @@ import pandas as pd
 from cgnet.messages import some
 
 PAGE = "report.html"
+_PAGE = r"(?s)\s*<!doctype html>.*default-src 'none'; img-src data:.*Run: cgnet \d"
 _ESTIMATES = "estimate(,std_error,conf_low,conf_high)?"
 #: The pattern with which each file starts, in a report by this version or an earlier one.
 FILES = {
-    PAGE: r"(?s)\s*<!doctype html>.*default-src 'none'; img-src data:.*Run: cgnet \d",
+    PAGE: _PAGE,
     "effects.csv": rf"effect,{_ESTIMATES}\n",
     "checks.csv": r"effect(,(robust|auto-g|complete graph|doubly-robust|ipw))+\n",
     "ties.csv": r"tie,source,source_unit,target,target_unit,frequency,selected"
@@ -24,30 +25,41 @@ FILES = {
     "curve.csv": rf"policy,{_ESTIMATES}\n",
     "units.csv": rf"treatment_of,outcome_of,{_ESTIMATES}(,p_value)?\n",
 }
+#: The same for the report of a trial.
+TRIAL_FILES = {
+    PAGE: _PAGE,
+    "effects.csv": rf"effect,arm,group,{_ESTIMATES},df(,ratio,ratio_low,ratio_high)?\n",
+    "means.csv": r"effect,arm,group,condition,mean,people,blocks\n",
+    "tests.csv": r"hypothesis,p_value\n",
+}
 
 
-def check_folder(folder: Path, inputs: Iterable[Path | None] = ()) -> None:
+def check_folder(
+    folder: Path, inputs: Iterable[Path | None] = (), kind: Mapping[str, str] = FILES
+) -> None:
     """Refuse a folder that could not take the report, or in which it would replace another file."""
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not existing.is_dir() or not os.access(existing, os.W_OK):
         raise ValueError(f"{existing} is not a folder that can be written to. Change --out.")
     sources = [path for path in inputs if path and path.exists()]
-    targets = [folder / name for name in FILES if os.path.lexists(folder / name)]
+    targets = [folder / name for name in kind if os.path.lexists(folder / name)]
     for target in targets:
         if target.exists() and any(map(target.samefile, sources)):
             raise ValueError(f"The report would replace the input file {target}. Change --out.")
-    has_report = _is_ours(folder / PAGE)
-    if others := [target.name for target in targets if not (has_report and _is_ours(target))]:
+    has_report = _is_ours(folder / PAGE, kind)
+    if others := [path.name for path in targets if not (has_report and _is_ours(path, kind))]:
         raise ValueError(
-            f"The report would replace what is not part of an earlier report in {folder}: "
-            f"{some(others, len(FILES))}. Move that away, or change --out."
+            f"The report would replace what is not part of an earlier report by this command in "
+            f"{folder}: {some(others, len(kind))}. Move that away, or change --out."
         )
 
 
-def write_folder(folder: Path, page: str, tables: Mapping[str, pd.DataFrame]) -> list[Path]:
+def write_folder(
+    folder: Path, page: str, tables: Mapping[str, pd.DataFrame], kind: Mapping[str, str] = FILES
+) -> list[Path]:
     """Make every file first, then move them in, so that a failure changes nothing."""
     files = {PAGE: page} | {name: _csv(table) for name, table in tables.items()}
-    check_folder(folder)  # again, since an analysis can take long
+    check_folder(folder, kind=kind)  # again, since an analysis can take long
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".cgnet-", dir=folder) as staging:
         for name, content in files.items():
@@ -57,12 +69,12 @@ def write_folder(folder: Path, page: str, tables: Mapping[str, pd.DataFrame]) ->
     return [folder / name for name in files]
 
 
-def _is_ours(path: Path) -> bool:
+def _is_ours(path: Path, kind: Mapping[str, str]) -> bool:
     if path.is_symlink() or not path.is_file():
         return False
     with path.open(encoding="utf-8", errors="replace") as file:
         start = file.read() if path.name == PAGE else file.readline(1000)
-    return bool(re.match(FILES[path.name], start))
+    return bool(re.match(kind[path.name], start))
 
 
 def _csv(table: pd.DataFrame) -> str:

@@ -15,6 +15,7 @@ import pandas as pd
 from cgnet.cli.report import Report
 from cgnet.cli.settings import WITHHELD
 from cgnet.data.description import BANDS, EVERYONE, SMALLEST_GROUP, observed_means
+from cgnet.data.variables import Variable
 from cgnet.graph.adjacency import Tie
 from cgnet.inference.crosschecks import CHECKS
 from cgnet.inference.summary import MOST_ROWS, Summary, coefficient, measure, p_value
@@ -28,20 +29,9 @@ class Page:
     report: Report
 
     def html(self) -> str:
-        environment = jinja2.Environment(
-            loader=jinja2.PackageLoader("cgnet", "cli"),
-            autoescape=True,
-            undefined=jinja2.StrictUndefined,
-            trim_blocks=True,
-            keep_trailing_newline=True,
-        )
-        environment.filters |= {"image": _image, "p_value": p_value, "coefficient": coefficient}
-        environment.tests["nan"] = math.isnan
-        environment.globals |= {"CHECKS": CHECKS, "MOST_ROWS": MOST_ROWS, "FEWEST": SMALLEST_GROUP}
         report = self.report
         names = {"report": report, "result": report.result, "data": report.data}
-        environment.globals["withheld"] = WITHHELD
-        return environment.get_template("report.html").render(page=self, words=self.words, **names)
+        return render("report.html", page=self, words=self.words, **names)
 
     @property
     def words(self) -> Summary:
@@ -69,16 +59,7 @@ class Page:
         return f"{verb} {self.measure} by {self.amount(abs(row['estimate']))}{points}"
 
     def amount(self, value: float) -> str:
-        """A mean or an effect: in percent for a binary outcome, and otherwise in its own units."""
-        outcome = self.report.data.layout.outcome
-        if math.isnan(value):
-            return "–"
-        digits = max(0, 2 - math.floor(math.log10(outcome.scale * 2)))
-        if not outcome.continuous:
-            value, digits = 100 * value, 1
-        if 10**-digits / 20 < abs(value) < 10**-digits:  # so that a small value keeps its sign
-            digits += 1
-        return f"{round(value, digits) + 0.0:,.{digits}f}".replace("-", "−")
+        return amount(value, self.report.data.layout.outcome)
 
     @property
     def share_treated(self) -> float:
@@ -100,6 +81,33 @@ class Page:
         ties = table[list(Tie._fields)].itertuples(index=False)
         labels = pd.Index([tie_in_words(layout, Tie(*tie)) for tie in ties])
         return plot_frequencies(table.set_axis(labels), MOST_ROWS, None)
+
+
+def render(template: str, **names: Any) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("cgnet", "cli"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters |= {"image": _image, "p_value": p_value, "coefficient": coefficient}
+    environment.tests["nan"] = math.isnan
+    environment.globals |= {"CHECKS": CHECKS, "MOST_ROWS": MOST_ROWS, "FEWEST": SMALLEST_GROUP}
+    environment.globals["withheld"] = WITHHELD
+    return environment.get_template(template).render(**names)
+
+
+def amount(value: float, outcome: Variable) -> str:
+    """A mean or an effect: in percent for a binary outcome, and otherwise in its own units."""
+    if math.isnan(value):
+        return "–"
+    digits = max(0, 2 - math.floor(math.log10(outcome.scale * 2)))
+    if not outcome.continuous:
+        value, digits = 100 * value, 1
+    if 10**-digits / 20 < abs(value) < 10**-digits:  # so that a small value keeps its sign
+        digits += 1
+    return f"{round(value, digits) + 0.0:,.{digits}f}".replace("-", "−")
 
 
 def _image(plot: Callable[[], Any]) -> str:

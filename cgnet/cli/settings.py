@@ -18,12 +18,13 @@ _LEFT_OUT = ("command", "file", "jobs", "json", "out")
 
 def as_command(args: argparse.Namespace) -> str:
     """The flags that differ from their defaults, and the files without their folders."""
-    required = ["analyze", "FILE", "--treatment=", "--outcome=", "--policy="]
-    defaults = vars(make_parser().parse_args(required))
-    paths = list(dict.fromkeys(filter(None, [args.file, args.network, *(args.edges or [])])))
+    required = ["--outcome=", *["--treatment=", "--policy="] * (args.command == "analyze")]
+    defaults = vars(make_parser().parse_args([args.command, "FILE", *required]))
+    given = [args.file, vars(args).get("network"), *(args.edges or [])]
+    paths = list(dict.fromkeys(filter(None, given)))
     names = dict(zip(paths, short_paths(paths), strict=True))
     file = names[args.file]
-    words = ["cgnet", "analyze", f"./{file}" if file.startswith("-") else file]
+    words = ["cgnet", args.command, f"./{file}" if file.startswith("-") else file]
     for name, value in vars(args).items():
         if name in _LEFT_OUT or value == defaults[name]:
             continue

@@ -127,7 +127,9 @@ def analyze_trial(
     _check_arguments(columns, has_ties, control, exposure)
     people = read_people(table, columns, options)
     if EVERYONE in people.group.values:
-        raise ValueError(f"{by!r} has the value {EVERYONE!r}, which stands for everyone. Rename it.")
+        raise ValueError(
+            f"{by!r} has the value {EVERYONE!r}, which stands for everyone. Rename it."
+        )
     design: Design
     if arm is None:
         ties = people.ties(edges) if has_ties else None
@@ -145,16 +147,34 @@ def _check_arguments(columns: Columns, has_ties: bool, control: Any, exposure: A
     in_arms, by_person = columns.arm is not None, columns.treatment is not None
     network = Message(option("id"), " and ", edges)
     rules = [
-        (in_arms or by_person, ["Say what was randomised: give ", arm, ", ", treatment, " or both."]),
+        (
+            in_arms or by_person,
+            ["Say what was randomised: give ", arm, ", ", treatment, " or both."],
+        ),
         (columns.block or not in_arms, ["Name the ", block, " that was put into each ", arm, "."]),
-        (columns.block or has_ties, ["Say who may affect whom: give ", block, ", or ", network, "."]),
+        (
+            columns.block or has_ties,
+            ["Say who may affect whom: give ", block, ", or ", network, "."],
+        ),
         (columns.id is not None or not has_ties, ["A measured network needs ", network, "."]),
         (not (in_arms and has_ties), ["Arms are compared by block. Leave out ", edges, "."]),
-        (not in_arms or exposure is None, [option("exposure"), " is for trials with no ", arm, "."]),
-        (in_arms or control is None, [option("control"), " is a value of ", arm, ", so give that."]),
+        (
+            not in_arms or exposure is None,
+            [option("exposure"), " is for trials with no ", arm, "."],
+        ),
+        (
+            in_arms or control is None,
+            [option("control"), " is a value of ", arm, ", so give that."],
+        ),
         (
             not (columns.strata and columns.probability) or (in_arms and by_person),
-            ["Give ", option("strata"), " for fixed numbers, or ", option("probability"), " for coins."],
+            [
+                "Give ",
+                option("strata"),
+                " for fixed numbers, or ",
+                option("probability"),
+                " for coins.",
+            ],
         ),
     ]
     for holds, advice in rules:
@@ -165,7 +185,9 @@ def _check_arguments(columns: Columns, has_ties: bool, control: Any, exposure: A
     after = columns.named("outcome", "arm", "treatment")
     for name in columns.named("covariates", "by", "strata", "probability"):
         if name in after:
-            raise ValueError(f"{name!r} is given twice: it cannot have been known before the trial.")
+            raise ValueError(
+                f"{name!r} is given twice: it cannot have been known before the trial."
+            )
     if columns.outcome in columns.named("arm", "treatment", "block", "id"):
         raise ValueError(f"The outcome {columns.outcome!r} is given twice. Use it once.")
 
@@ -201,8 +223,8 @@ def _analyse(design: Design, level: float, seed: int) -> Trial:
     if missing := np.count_nonzero(~people.known):
         warnings.append(
             AssumptionWarning.saying(
-                f"The outcome is missing for {missing:,} of the {len(people):,} people. The effects "
-                "hold for the rest, and only if the assignment did not change whose is missing."
+                f"The outcome is missing for {missing:,} of the {len(people):,} people. The "
+                "effects hold for the rest, and only if the assignment did not change whose is missing."
             )
         )
     return Trial(design, pd.DataFrame(effects), pd.DataFrame(means), tuple(warnings), level, seed)

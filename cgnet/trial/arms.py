@@ -15,7 +15,7 @@ from cgnet.data.words import NO, fold
 from cgnet.messages import Message, counted, option, option_with, some
 from cgnet.numerics import Array
 from cgnet.trial.design import Comparison, Condition, Design
-from cgnet.trial.lottery import Lottery, Rng, random_places
+from cgnet.trial.lottery import Lottery, Rng, indicators, random_places
 from cgnet.trial.table import People
 from cgnet.trial.variance import Pieces, by_block
 
@@ -44,14 +44,13 @@ class Arms(Design):
 
     def comparisons(self) -> Iterator[Comparison]:
         people, control = self.people, self.control
-        everyone = np.ones(len(people), dtype=bool)
 
         def compare(effect: str, *sides: tuple[int, int | None]) -> Iterator[Comparison]:
             """Each side is an arm, and any treatment in it."""
             first, second = (self._condition(*side) for side in sides)
             if first.members.any() and second.members.any():
                 arms = [arm for arm, _ in sides]
-                eligible = everyone & self._possible(*sides[0], arms) & self._possible(*sides[1], arms)
+                eligible = self._possible(*sides[0]) & self._possible(*sides[1])
                 variances = partial(by_block, people.block, self._pieces(arms))
                 yield Comparison(effect, arms[0], (first, second), eligible, variances)
 
@@ -73,12 +72,9 @@ class Arms(Design):
         between = self._between_arms(self.lottery, people.residual(everyone, people.stratum), rng)
         if not self.two_stage:
             return {"no effect": between}
-        residual, chance = people.residual(everyone, people.block), self.within.chance(1)
-
-        def of_treated(treated: Array) -> Array:
-            return np.bincount(people.arm.number, residual * treated)
-
-        within = self.within.p_value(of_treated, of_treated(chance), rng)
+        scores = (indicators(people.arm.number) * people.residual(everyone, people.block)).T.tocsr()
+        chance = self.within.chance(1)
+        within = self.within.p_value(lambda treated: treated @ scores, chance @ scores, rng)
         no_effect = min(2 * between, 2 * within, 1.0) if (chance % 1).any() else between
         return {"no effect": no_effect, "no spillover": self._no_spillover(rng)}
 
@@ -172,7 +168,7 @@ class Arms(Design):
         given_arm = self.share if treated else 1 - self.share
         return Condition(name, members & (people.treated == treated), chance * given_arm)
 
-    def _possible(self, arm: int, treated: int | None, compared: list[int]) -> Array | bool:
+    def _possible(self, arm: int, treated: int | None) -> Array:
         """Mark those who could have been in a condition.
 
         The chance of treatment in an arm is known only for its members. If it is 0 for some, the
@@ -207,8 +203,9 @@ class Arms(Design):
     def _between_arms(self, lottery: Lottery, residual: Array, rng: Rng) -> float:
         """The statistics are the arms' totals of the residuals."""
         totals = np.bincount(self.people.block, residual)
-        means = np.array([totals @ lottery.chance(arm) for arm in range(lottery.counts.shape[1])])
-        return lottery.p_value(lambda drawn: np.bincount(drawn, totals, len(means)), means, rng)
+        arms = np.arange(lottery.counts.shape[1])
+        means = np.array([lottery.chance(arm) @ totals for arm in arms.tolist()])
+        return lottery.p_value(lambda drawn: (drawn[:, None] == arms[:, None]) @ totals, means, rng)
 
     def _no_spillover(self, rng: Rng) -> float:
         """Shuffle the arms of some untreated, focal people (Basse, Feller and Toulis, 2019).

@@ -12,9 +12,6 @@ from cgnet.trial.lottery import Lottery, Rng, contradiction
 from cgnet.trial.table import People
 from cgnet.trial.variance import Variances
 
-#: Someone could hardly be in a condition if their chance is less than this share of the mean.
-HARDLY = 1 / 20
-
 
 class Condition(NamedTuple):
     """A situation in which the assignment can put a person."""
@@ -71,7 +68,9 @@ class Design(ABC):
     def check_subgroups(self, chance: Array, advice: str) -> None:
         """Refuse a design in which people's treatment depended on their subgroup, unannounced."""
         people = self.people
-        if people.columns.by and (found := contradiction(people.treated, chance, people.group.number)):
+        if people.columns.by and (
+            found := contradiction(people.treated, chance, people.group.number)
+        ):
             where = f"where {people.columns.by!r} is {people.group.values[found[0]]!r}, {found[1]}"
             wrong = f"The data contradict the design: {where}. "
             after = " must have been measured before treatment. "
@@ -86,12 +85,3 @@ class Design(ABC):
             return "in fixed numbers"
         strata = f"{len(lottery.counts):,} strata ({', '.join(map(str, columns.strata))})"
         return f"in fixed numbers within each of {strata}"
-
-
-def could_be_in_both(first: Array, second: Array) -> Array:
-    """Mark those whose two chances are large enough for a few of their kind to stand for them."""
-    possible = (first > 0) & (second > 0)
-    if not possible.any():
-        return possible
-    least = [HARDLY * chance[possible].mean() for chance in (first, second)]
-    return (first >= least[0]) & (second >= least[1])

@@ -35,7 +35,8 @@ def compare(people: People, comparison: Comparison, among: Array, level: float) 
     """The effect among the marked people. It is NaN if a condition has none with an outcome."""
     among = among & comparison.eligible & people.known
     centre = people.covariates[among].mean(axis=0) if people.covariates.size and among.any() else 0
-    fits, means = [], []
+    fits: list[Fit] = []
+    means: list[dict[str, Any]] = []
     for condition in comparison.conditions:
         rows, mean = np.flatnonzero(among & condition.members), np.nan
         if len(rows):

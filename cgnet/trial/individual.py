@@ -14,7 +14,7 @@ from scipy.sparse import eye_array
 from cgnet.inference.dependence import FEW_BLOCKS
 from cgnet.messages import AssumptionWarning, Message, option
 from cgnet.numerics import Array, Sparse
-from cgnet.trial.design import Comparison, Condition, Design, could_be_in_both
+from cgnet.trial.design import Comparison, Condition, Design
 from cgnet.trial.lottery import REDRAWS, Lottery, Rng, indicators, random_places
 from cgnet.trial.table import People
 from cgnet.trial.variance import Pieces, Variances, by_block, on_network
@@ -23,6 +23,10 @@ from cgnet.trial.variance import Pieces, Variances, by_block, on_network
 OFTEN_ENOUGH = 10
 #: Neighbours' treatments are too alike for chance if they are so by this many standard errors.
 TOO_ALIKE = 6
+#: Only someone whose chance of a condition is below this may be left out for that.
+UNLIKELY = 0.05
+#: A variance should rest on at least this many independent observations.
+ENOUGH = 20
 
 
 class Individual(Design):
@@ -36,7 +40,10 @@ class Individual(Design):
         if ties is None:
             self._circles, self._circle = indicators(people.block), people.block
         else:
-            self._circles, self._circle = (ties + eye_array(len(people))).tocsr(), np.arange(len(people))
+            self._circles, self._circle = (
+                (ties + eye_array(len(people))).tocsr(),
+                np.arange(len(people)),
+            )
         self.degree = self.over_neighbours(np.ones(len(people)))
         self.lottery = Lottery(people.treated, people.stratum, people.probability, people.rank)
         self._check_lottery()
@@ -69,17 +76,20 @@ class Individual(Design):
             Condition("untreated and exposed", ~treated & exposed, self.chance_exposed),
             Condition("untreated and unexposed", ~treated & ~exposed, self.chance_unexposed),
         )
-        for effect, (first, second) in ("direct", own), ("spillover", others):
-            eligible = could_be_in_both(first.chance, second.chance)
-            if effect == "direct" and self.lottery.probability is None:
-                eligible = first.chance * second.chance > 0  # each such stratum has both for sure
-            yield Comparison(effect, 0, (first, second), eligible, self._variances())
+        chance = np.minimum(own[0].chance, own[1].chance)
+        is_fixed = self.lottery.probability is None  # then each stratum is sure to show both
+        eligible = chance > 0 if is_fixed else likely_enough(chance, np.ones(len(chance)))
+        yield Comparison("direct", 0, own, eligible, self._variances())
+        together = self.degree + 1 if self.ties is None else np.ones(len(chance))
+        eligible = likely_enough(np.minimum(self.chance_exposed, self.chance_unexposed), together)
+        yield Comparison("spillover", 0, others, eligible, self._variances())
 
     def p_values(self, rng: Rng) -> dict[str, float]:
-        """The statistics add up residuals, times own treatment or times the dose from others.
+        """The statistics add up residuals, times own treatment and times the dose from others.
 
-        Half of the people, drawn at random within each block, are focal. With their treatments
-        held fixed, their outcomes could change only by spillover.
+        The dose is the treated share of the neighbours, or else the user's exposure. Half of the
+        people, drawn at random within each block, are focal. With their treatments held fixed,
+        their outcomes could change only by spillover.
         """
         people = self.people
         place = random_places(people.block, people.rank, rng)
@@ -87,19 +97,21 @@ class Individual(Design):
         everyone = people.residual(np.ones(len(people), dtype=bool), people.stratum)
         of_focal = people.residual(focal & (self.degree > 0), people.treated)
 
-        def dose(treated: Array) -> Array:
-            if self.mapping is not None:
-                return self.exposed(treated)
-            return self.over_neighbours(treated) / np.maximum(self.degree, 1)
+        def test(lottery: Lottery, own: Array, from_others: Array) -> float:
+            if self.mapping is None:  # each person's treatment is credited with those it reaches
+                shares = from_others / np.maximum(self.degree, 1)
+                reached = self._circles.T @ np.bincount(self._circle, shares) - shares
+                scores = np.column_stack([own, reached])
+                return lottery.p_value(lambda a: a @ scores, lottery.chance(1) @ scores, rng)
 
-        def test(lottery: Lottery, statistics: Callable[[Array], Array]) -> float:
-            is_linear = self.mapping is None
-            means = statistics(lottery.chance(1)) if is_linear else None
-            return lottery.p_value(statistics, means, rng)
+            def statistics(draws: Array) -> Array:
+                return np.array([[a @ own, self.exposed(a) @ from_others] for a in draws])
+
+            return lottery.p_value(statistics, None, rng)
 
         return {
-            "no effect": test(self.lottery, lambda a: np.array([a, dose(a)]) @ everyone),
-            "no spillover": test(self.lottery.holding(focal), lambda a: dose(a)[None] @ of_focal),
+            "no effect": test(self.lottery, everyone, everyone),
+            "no spillover": test(self.lottery.holding(focal), 0 * of_focal, of_focal),
         }
 
     def words(self) -> list[str]:
@@ -127,9 +139,9 @@ class Individual(Design):
             exposed = np.where(could_be_exposed, untreated - unexposed, 0)
             return np.where(exposed > 1e-9, exposed, 0), unexposed  # the rest is rounding
         chances = np.zeros((2, len(self.people)))
-        for treated, chance in self.lottery.assignments(rng):
-            is_exposed = self.exposed(treated)
-            chances += chance * (np.array([is_exposed, ~is_exposed]) & (treated == 0))
+        for draws, weights in self.lottery.assignments(rng):
+            is_exposed = np.array([self.exposed(treated) for treated in draws])
+            chances += weights @ (np.array([is_exposed, ~is_exposed]) & (draws == 0))
         if not self.lottery.is_small:
             chances[chances < (OFTEN_ENOUGH - 0.5) / REDRAWS] = 0
         return chances[0], chances[1]
@@ -145,10 +157,14 @@ class Individual(Design):
         people, name = self.people, self.people.columns.treatment
         self.check_coins(self.lottery)
         chance = self.lottery.chance(1)
-        advice = Message("If chances differed, give ", option("strata"), " or ", option("probability"))
+        advice = Message(
+            "If chances differed, give ", option("strata"), " or ", option("probability")
+        )
         self.check_subgroups(chance, Message(advice, "."))
         spread = np.sqrt(chance * (1 - chance))
-        arm = Message("If whole blocks were randomised, name the column of their ", option("arm"), ".")
+        arm = Message(
+            "If whole blocks were randomised, name the column of their ", option("arm"), "."
+        )
         if not (spread.any() and np.ptp(people.treated)):
             where = " within any stratum" if people.columns.strata else ""
             raise ValueError(Message(f"{name!r} does not vary at random{where}. ", arm))
@@ -172,6 +188,28 @@ class Individual(Design):
             if self.by_block:
                 near |= np.isin(people.block, people.block[changed])
             if (self.exposed(people.treated ^ changed) != before)[~near].any():
-                wrong = " depends on more than a person's neighbours. It gets the treatments in the "
+                wrong = (
+                    " depends on more than a person's neighbours. It gets the treatments in the "
+                )
                 wrong += "order of the table's rows. Tie each person to all whom it looks at, in "
-                raise ValueError(Message("The function in ", option("exposure"), wrong, option("edges"), "."))
+                raise ValueError(
+                    Message("The function in ", option("exposure"), wrong, option("edges"), ".")
+                )
+
+
+def likely_enough(chance: Array, together: Array) -> Array:
+    """Mark the people whose chance of their less likely condition is not too small.
+
+    Someone with a small chance p seldom turns up, and then counts for 1 / p people. Trials in which
+    they do not turn up miss both their outcomes and their variance. If m people come ``together``,
+    the variance rests on about sum(m / p)^2 / sum((m / p)^3) independent observations. We keep as
+    many people as leave enough of those, or else as leave the most. This looks only at the design.
+    """
+    chance = chance.round(8)
+    levels, level = np.unique(-chance[chance > 0], return_inverse=True)
+    if not len(levels):
+        return chance > 0
+    weight = together[chance > 0] / chance[chance > 0]
+    worth = np.bincount(level, weight).cumsum() ** 2 / np.bincount(level, weight**3).cumsum()
+    worth[: max(np.count_nonzero(-levels >= UNLIKELY) - 1, 0)] = 0
+    return chance >= -levels[np.flatnonzero(worth >= min(ENOUGH, worth.max()))[-1]]

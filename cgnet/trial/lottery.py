@@ -7,7 +7,7 @@ observed statistic is just one more draw from its distribution over the assignme
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import combinations, product
+from itertools import combinations, islice, product
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -78,20 +78,23 @@ class Lottery:
             log_count = gammaln(self.counts.sum(axis=1) + 1).sum() - gammaln(self.counts + 1).sum()
         return bool(log_count <= np.log(REDRAWS + 0.5))
 
-    def assignments(self, rng: Rng) -> Iterator[tuple[Array, float]]:
-        """Every assignment with its chance, or else a random sample with equal weights."""
+    def assignments(self, rng: Rng) -> Iterator[tuple[Array, Array]]:
+        """Batches of [assignment, unit] labels, with their chances: all of them, or a sample."""
+        size = 2**18 // len(self.drawn) + 1
         if self.is_small:
-            yield from self._all()
+            every = self._all()
+            while batch := list(islice(every, size)):
+                yield np.array([one[0] for one in batch]), np.array([one[1] for one in batch])
             return
         in_order = self.drawn[np.lexsort([self.drawn, self.stratum])]
-        for _ in progress_bar(range(REDRAWS), "Redrawing the assignment", shown=True):
-            random = rng.random(len(self.drawn))[self.rank]
+        for start in progress_bar(range(0, REDRAWS, size), "Redrawing the assignment", shown=True):
+            random = rng.random((min(size, REDRAWS - start), len(self.drawn))).take(self.rank, 1)
             if self.probability is None:
-                labels = np.empty_like(in_order)
-                labels[np.argsort(self.stratum + random)] = in_order
+                labels = np.empty(random.shape, dtype=int)
+                np.put_along_axis(labels, np.argsort(self.stratum + random), in_order[None], 1)
             else:
                 labels = 1 * (random < self.probability)
-            yield labels, 1 / REDRAWS
+            yield labels, np.full(len(labels), 1 / REDRAWS)
 
     def _all(self) -> Iterator[tuple[Array, float]]:
         if self.probability is None:
@@ -111,15 +114,15 @@ class Lottery:
                 yield labels, np.where(labels, self.probability, 1 - self.probability).prod()
 
     def p_value(self, statistics: Callable[[Array], Array], means: Array | None, rng: Rng) -> float:
-        """The chance of statistics as far from their means as the observed ones.
+        """The chance of [assignment, k] statistics as far from their means as the observed ones.
 
         The distance is the sum of their squares, each in units of its standard deviation. A sample
         of assignments includes the observed one, which keeps the test exact. It stands in for
         ``means`` that are not known, but cannot then see that two opposite values are as far out.
         """
-        found = [(statistics(self.drawn), 0.0 if self.is_small else 1 / REDRAWS)]
+        found = [(statistics(self.drawn[None]), np.array([0 if self.is_small else 1 / REDRAWS]))]
         found += [(statistics(labels), chance) for labels, chance in self.assignments(rng)]
-        values, weights = (np.array(column) for column in zip(*found, strict=True))
+        values, weights = (np.concatenate(column) for column in zip(*found, strict=True))
         weights = weights / weights.sum()
         squares = (values - (weights @ values if means is None else means)) ** 2
         variance = weights @ squares
@@ -134,7 +137,9 @@ def _arrangements(labels: Array) -> Iterator[Array]:
         yield labels
         return
     others = labels[labels > labels.min()]
-    for places, rest in product(combinations(range(len(labels)), len(others)), _arrangements(others)):
+    for places, rest in product(
+        combinations(range(len(labels)), len(others)), _arrangements(others)
+    ):
         arranged = np.full(len(labels), labels.min())
         arranged[list(places)] = rest
         yield arranged

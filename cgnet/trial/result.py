@@ -131,9 +131,9 @@ class Trial:
         found = list(self.notes)
         if hidden := len(self._effects) - len(self.shareable[0]):
             found.append(
-                f"For privacy, {hidden} of the {len(self._effects)} effects are not shown. They rest "
-                f"on, or would give away, a group of fewer than {SMALLEST_GROUP} people. In Python, "
-                "tidy() has them all."
+                f"For privacy, {hidden} of the {len(self._effects)} effects are not shown. They "
+                f"rest on, or would give away, a group of fewer than {SMALLEST_GROUP} people. In "
+                "Python, tidy() has them all."
             )
         if self.p_values.isna().any():
             found.append(
@@ -162,7 +162,11 @@ class Trial:
 
     def _parts(self) -> list[Part]:
         columns, (effects, means) = self.people.columns, self.shareable
-        keys = ["effect", *["arm"] * (columns.arm is not None), *["group"] * (columns.by is not None)]
+        keys = [
+            "effect",
+            *["arm"] * (columns.arm is not None),
+            *["group"] * (columns.by is not None),
+        ]
         effects = effects.set_index(keys).drop(columns=KEYS, errors="ignore")
         for name in effects.columns.intersection(["df", *RATIO]):
             form = "{:.1f}" if name == "df" else "{:.3g}"
@@ -171,7 +175,7 @@ class Trial:
         means = means[["condition", *groups, "mean", "people", "blocks"]].drop_duplicates()
         tests = [f"{name}, p = {p_value(p)}" for name, p in self.p_values.dropna().items()]
         parts: list[Part] = [
-            [f"Effects on {measure(self.people.variable, columns.outcome)}, in a randomised trial."],
+            [f"A randomised trial's effects on {measure(self.people.variable, columns.outcome)}."],
             self.design.words(),
             effects,
             means.set_index(["condition", *groups]),

@@ -138,7 +138,9 @@ class People:
         rows = {"(treated)": self.treated, "(row)": np.arange(len(self))}
         codes = declared(reading.na_values, list(self.table))[str(columns.id)]
         network = Blocks.from_frame(
-            self.table[[*columns.named("block", "id"), *listed(reading.nominations)]].assign(**rows),
+            self.table[[*columns.named("block", "id"), *listed(reading.nominations)]].assign(
+                **rows
+            ),
             block=columns.block or None,
             treatment="(treated)",
             outcome="(row)",
