@@ -224,7 +224,7 @@ def _analyse(design: Design, level: float, seed: int) -> Trial:
         warnings.append(
             AssumptionWarning.saying(
                 f"The outcome is missing for {missing:,} of the {len(people):,} people. The "
-                "effects hold for the rest, and only if the assignment did not change whose is missing."
+                "effects hold for the rest, and only if the assignment did not change who has one."
             )
         )
     return Trial(design, pd.DataFrame(effects), pd.DataFrame(means), tuple(warnings), level, seed)
