@@ -68,7 +68,7 @@ HOMES = {"block": "home", "arm": "arm"}
         (OTHERS / "treated2.csv", VILLAGES, 0, ["1.6151", "0.1715", "-0.0015", "3.2316"]),
         (SAMPLES / "one-per-home.csv", HOMES | {"treatment": "a"}, 1, ["-0.515", "0.056"]),
         (SAMPLES / "one-per-home.csv", HOMES | {"treatment": "a"}, 2, ["-0.481", "0.059"]),
-        (SAMPLES / "one-per-home.csv", HOMES | {"treatment": "a"}, 3, ["-0.996", "0.069"]),
+        (SAMPLES / "one-per-home.csv", HOMES | {"treatment": "a"}, 3, ["-0.9959", "0.0685"]),
         (SAMPLES / "eligible-child.csv", HOMES | {"by": "child"}, 1, ["-0.1439", "0.0570"]),
         (SAMPLES / "eligible-child.csv", HOMES | {"by": "child"}, 2, ["-1.0190", "0.0876"]),
     ],
