@@ -40,7 +40,7 @@ def make_parser() -> argparse.ArgumentParser:
 
 def as_flag(args: argparse.Namespace, option: Option) -> str:
     """``missing="drop"`` as ``--missing drop``, if the command has that flag."""
-    if option.name == "network" and option.value and args.id:
+    if option.name == "network" and option.value and (args.edges or args.nominations):
         return "--only-listed"
     if option.name == "notes":
         return "the messages on standard error"
@@ -142,12 +142,15 @@ def _trial_options(parser: argparse.ArgumentParser) -> None:
 
 def _network_options(parser: argparse.ArgumentParser) -> Add:
     add = parser.add_argument_group("a measured network").add_argument
-    add("--id", metavar="C", help="each person's id; --block is then optional")
+    add("--id", metavar="C", help="each person's id; with ties, --block is optional")
     add("--edges", **_SEVERAL, type=Path, metavar="FILE", help="edge lists, matrices or graphs")
     add("--nominations", **_COLUMNS, help="columns with the ids of those whom each person named")
     add("--directed", action="store_true", help="the source influences the target only")
     add("--reverse-edges", action="store_true", help="the target influences the source only")
     add("--unknown-ids", **_OR_DROP, help="what to do with ties to ids that the table lacks")
+    add("--edge-columns", nargs=2, metavar="C", help="the source's column, and the target's")
+    add("--node-id", metavar="NAME", help="the attribute with each node's id in a graph, or key")
+    add("--edges-where", **_SEVERAL, metavar="C=V", help="keep only the ties with these values")
     return add
 
 
@@ -160,6 +163,7 @@ def _reading_options(parser: argparse.ArgumentParser) -> Add:
     formats = "CSV, Excel, R, Stata, SPSS, SAS, Parquet or Feather, compressed or not"
     parser.add_argument("file", type=Path, metavar="FILE", help=formats)
     add = parser.add_argument_group("reading the file").add_argument
+    add("--where", **_SEVERAL, metavar="C=V", help="keep only the rows with these values")
     add("--treated", metavar="VALUE", help="the value that means treated, if not 1 or yes")
     add("--event", metavar="VALUE", help="the outcome that counts as 1, if not 1 or yes")
     add("--families", **_SEVERAL, default=[], metavar="C=F", help=f"F is one of {some(FAMILIES)}")
@@ -273,6 +277,17 @@ def parse_na_value(word: str, columns: list[str]) -> str | dict[str, str]:
     if not (equals and column):
         return word
     return {_variable(column, columns) or column: value}
+
+
+def parse_selection(flag: str, words: list[str] | None) -> dict[str, list[str]] | None:
+    """``wave=2 arm=a arm=b`` keeps the rows of wave 2 that are in either arm."""
+    wanted: dict[str, list[str]] = {}
+    for word in words or ():
+        column, equals, value = word.partition("=")
+        if not (column and equals):
+            raise ValueError(f"{word!r} in {flag} is not COLUMN=VALUE, as wave=2 is.")
+        wanted.setdefault(_variable(column, list(wanted)) or column, []).append(value)
+    return wanted or None
 
 
 def parse_family(word: str, variables: list[str]) -> tuple[str, str]:

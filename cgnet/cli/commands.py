@@ -17,6 +17,7 @@ from cgnet.cli.arguments import (
     parse_family,
     parse_na_value,
     parse_policy,
+    parse_selection,
     parse_tie_type,
 )
 from cgnet.cli.folder import TRIAL_FILES, check_folder, write_folder
@@ -33,6 +34,8 @@ from cgnet.trial.table import Columns, Reading
 
 #: Each keyword argument of ``read_blocks`` is a flag of ``analyze``, with the same name.
 _KEYWORDS = inspect.getfullargspec(read_blocks).kwonlyargs
+#: These apply to the file of ``--network``, if there is one.
+_OF_TIES = ("edge_columns", "node_id", "edges_where")
 #: The flags of ``analyze`` that go to ``estimate`` as they are, and into the report.
 _SETTINGS = (
     "assignment",
@@ -86,8 +89,11 @@ def _analyze(args: argparse.Namespace) -> None:
     options = _options(args, _KEYWORDS, variables, columns)
     settings = {name: getattr(args, name) for name in _SETTINGS}
     with warnings.catch_warnings(action="ignore", category=CgnetWarning):  # the report lists them
+        about_ties = {name: options.pop(name) for name in _OF_TIES if args.network}
         data = read_blocks(args.file, **options)
-        network = args.network and read_network(args.network, data, encoding=args.encoding)
+        network = args.network and read_network(
+            args.network, data, encoding=args.encoding, **about_ties
+        )
         policies = {
             name: parse_policy(f"--{name}", getattr(args, name), data.units, args.covariates)
             for name in ("policy", "versus")
@@ -154,6 +160,8 @@ def _options(
     options = {name: getattr(args, name) for name in names}
     options["families"] = dict(parse_family(word, variables) for word in args.families)
     options["na_values"] = args.na_values and [parse_na_value(x, columns) for x in args.na_values]
+    options["where"] = parse_selection("--where", args.where)
+    options["edges_where"] = parse_selection("--edges-where", args.edges_where)
     return options
 
 

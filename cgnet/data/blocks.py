@@ -50,6 +50,8 @@ class Blocks:
     gaps: Mapping[str, Array] = field(default_factory=dict)
     edge_warnings: tuple[str, ...] = ()  # raised on reading the ties, and again by an estimate
     labels: Mapping[str, str] = field(default_factory=dict)
+    # By column, the value labels that took the place of a file's codes.
+    value_labels: Mapping[str, Mapping[Any, str]] = field(default_factory=dict)
 
     @classmethod
     def from_frame(
@@ -75,6 +77,10 @@ class Blocks:
         unknown_ids: str = "error",
         nominations: Sequence[str] = (),
         reverse_edges: bool = False,
+        edge_columns: Sequence[str] | None = None,
+        node_id: str | None = None,
+        where: Mapping[str, Any] | None = None,
+        edges_where: Mapping[str, Any] | None = None,
     ) -> Blocks:
         """Make blocks from a long table with one row for each unit.
 
@@ -107,12 +113,15 @@ class Blocks:
         exposure : {"share", "count"}
             Whether a member without a role responds to the mean or the sum of their neighbours.
         na_values : dict or list, optional
-            Codes that mean "missing": by column, as in ``{"ill": [9, 99]}``, or for all columns.
+            Codes that mean "missing", besides an empty cell and the usual NA, n/a, null and the
+            like. A dict, as in ``{"ill": [9, 99]}``, gives them by column, and those for ``id``
+            hold in the edge lists too. A list holds for every column that is not of ids, and may
+            have such a dict among its items. An empty list makes "NA" and the like plain labels.
         date_order : {"dmy", "mdy", "ymd"}, optional
             Needed only if dates that are written out leave it open, as 01/02/2020 does.
         id : str, optional
-            For a measured network, the column that names each person. Ids may restart in each
-            block, if the ties say which block they are in.
+            The column that names each person, to check that nobody has two rows. A measured
+            network needs it. Ids may restart in each block, if any ties say which they are in.
         edges : table, list of pairs, adjacency matrix, networkx graph or path, optional
             The measured network. A dict of these, or a list of paths, gives several kinds of tie
             by name. Those that cover different people are joined if their names differ only in a
@@ -130,6 +139,14 @@ class Blocks:
         reverse_edges : bool
             Whether the target influences the source. It implies ``directed``, and turns the
             ``nominations`` round too.
+        edge_columns : pair of str, optional
+            The edge lists' columns for the source and the target, if an error asks for them.
+        node_id : str, optional
+            The attribute that holds the id of each node in a graph, or "key" for its own key.
+        where : dict, optional
+            The rows to keep, by the value or values of any columns, as in ``{"wave": 2}``.
+        edges_where : dict, optional
+            Likewise the ties to keep, as in ``{"layer": ["friend", "kin"]}``.
 
         Examples
         --------
@@ -138,30 +155,10 @@ class Blocks:
         >>> Blocks.from_frame(df, block="home", unit="who", treatment="A", outcome="Y")
         Blocks(2 blocks of 2 units; treatment A: binary, outcome Y: binary)
         """
+        options = {name: value for name, value in locals().items() if name != "cls"}
         from cgnet.reading.frame import from_frame  # the one place where data uses reading
 
-        data = from_frame(
-            df,
-            block=block,
-            unit=unit,
-            treatment=treatment,
-            outcome=outcome,
-            covariates=covariates,
-            treated=treated,
-            event=event,
-            families=families,
-            missing=missing,
-            incomplete=incomplete,
-            exposure=exposure,
-            na_values=na_values,
-            date_order=date_order,
-            id=id,
-            edges=edges,
-            directed=directed,
-            unknown_ids=unknown_ids,
-            nominations=nominations,
-            reverse_edges=reverse_edges,
-        )
+        data = from_frame(**options)
         warn(data.edge_warnings)
         return data
 
@@ -372,7 +369,8 @@ class Blocks:
         values = _at(self.values, members)
         gaps = {name: gap for name, gap in _at(self.gaps, members).items() if gap.any()}
         layout = replace(self.layout, exposure=self.layout.exposure.take(self.grouping, blocks))
-        return Blocks(layout, values, sizes, np.arange(len(sizes)), self.keys, gaps=gaps)
+        ids, labels = np.arange(len(sizes)), self.value_labels
+        return Blocks(layout, values, sizes, ids, self.keys, gaps=gaps, value_labels=labels)
 
 
 def _at(arrays: Mapping[str, Array], members: Array) -> dict[str, Array]:

@@ -22,6 +22,8 @@ from cgnet.numerics import Array
 from cgnet.reading.cleaning.labels import ranks, sorted_labels
 from cgnet.reading.edge_lists.gathering import named_edges
 from cgnet.reading.edge_lists.matching import check_ids, match
+from cgnet.reading.edge_lists.pairs import Choices
+from cgnet.reading.edge_lists.people import People
 
 #: The paper gives no values. These were fixed once, by the rule in the study "calibration".
 COEFFICIENTS = {"tau1": 0.0, "beta1": 1.0, "beta2": -0.5, "nu1": -1.0, "nu2": -1.0, "nu3": 0.6}
@@ -192,12 +194,13 @@ def _shape(
 
 
 def _measured(edges: Any, directed: bool, summary: str) -> tuple[Exposure, Array]:
-    lists = named_edges(edges, directed)
+    lists = named_edges(edges, Choices(directed))
     named = [pd.Series(x) for one in lists.values() for x in (one.nodes, *one.table.T.to_numpy())]
     ids = pd.concat([x for x in named if len(x)] or [pd.Series()]).dropna().drop_duplicates()
     check_ids(ids)
     people = ids.to_numpy()[np.argsort(ranks(ids))]
-    found, _ = match(lists, people, np.zeros(len(people), dtype=int), people[:0], "error")
+    rows = pd.DataFrame({"id": people})
+    found, _ = match(lists, People(), rows, np.zeros(len(rows), dtype=int), "error")
     return Measured(found, people, directed, summary), np.array([len(people)])
 
 

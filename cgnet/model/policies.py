@@ -42,7 +42,9 @@ def parse_policies(
 def _from_covariate(data: Blocks, name: str) -> Array:
     variable, values = data.layout.variables[data.layout.names.index(name)], data.values[name]
     if not variable.continuous:
-        words = [fold(level) for level in variable.levels]
+        codes = {label: code for code, label in data.value_labels.get(name, {}).items()}
+        is_coded = set(codes.values()) <= {0, 1} and not {*map(fold, codes)} <= YES | NO
+        words = [fold(codes.get(level, level) if is_coded else level) for level in variable.levels]
         numbers = [1 if word in YES else 0 if word in NO else word for word in words]
         values = pd.to_numeric(pd.Series(numbers), errors="coerce").to_numpy(float)[values]
     if name in data.gaps or not ((values >= 0) & (values <= 1)).all():

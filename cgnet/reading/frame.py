@@ -1,6 +1,7 @@
 """Make blocks from a table in memory: the work of ``Blocks.from_frame``."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -13,74 +14,69 @@ from cgnet.data.keys import Keys
 from cgnet.data.layout import Layout
 from cgnet.data.measured import Measured
 from cgnet.data.variables import COVARIATE, FAMILIES, OUTCOME, TREATMENT
-from cgnet.messages import Caution, Message, option
+from cgnet.messages import Caution, Message, counted, option
+from cgnet.numerics import Array
 from cgnet.reading.cleaning.coding import code
 from cgnet.reading.cleaning.dates import ORDERS
-from cgnet.reading.cleaning.labels import number_labels, ranks
-from cgnet.reading.cleaning.missing import declared
-from cgnet.reading.cleaning.shape import fill_down, refuse_wide, shape_note
+from cgnet.reading.cleaning.labels import check_precision, number_labels, ranks
+from cgnet.reading.cleaning.missing import Declared, declared, listed
+from cgnet.reading.cleaning.shape import fill_down, shape_note
 from cgnet.reading.cleaning.table import as_frame, select, usable_rows
 from cgnet.reading.edge_lists.gathering import named_edges
 from cgnet.reading.edge_lists.matching import check_ids, match
+from cgnet.reading.edge_lists.pairs import Choices
 from cgnet.reading.edge_lists.people import People
+from cgnet.reading.selection import Selection
 
 
 def from_frame(
     df: pd.DataFrame,
     *,
-    block: str | Sequence[str] | None = None,
-    unit: str | None = None,
+    block: str | Sequence[str] | None,
+    unit: str | None,
     treatment: str,
     outcome: str,
-    covariates: Sequence[str] = (),
-    treated: Any = None,
-    event: Any = None,
-    families: Mapping[str, str] | None = None,
-    missing: str = "error",
-    incomplete: str = "error",
-    exposure: str = "share",
-    na_values: Any = None,
-    date_order: str | None = None,
-    id: str | None = None,
-    edges: Any = None,
-    directed: bool = False,
-    unknown_ids: str = "error",
-    nominations: Sequence[str] = (),
-    reverse_edges: bool = False,
+    covariates: Sequence[str],
+    treated: Any,
+    event: Any,
+    families: Mapping[str, str] | None,
+    missing: str,
+    incomplete: str,
+    exposure: str,
+    na_values: Any,
+    date_order: str | None,
+    where: Mapping[str, Any] | None,
+    id: str | None,
+    edges: Any,
+    nominations: Sequence[str],
+    **about_ties: Any,
 ) -> Blocks:
     """The arguments are those of :meth:`Blocks.from_frame`."""
-    df = as_frame(df)
+    df, choices = as_frame(df), Choices(**about_ties)
     check_choice("missing", missing, ("error", "drop"))
     check_choice("incomplete", incomplete, ("error", "drop"))
     check_choice("exposure", exposure, ("share", "count"))
     check_choice("date_order", date_order, (*ORDERS, None))
-    check_choice("directed", directed, (False, True))
-    check_choice("unknown_ids", unknown_ids, ("error", "drop"))
-    check_choice("reverse_edges", reverse_edges, (False, True))
-    nominations = [nominations] if isinstance(nominations, str) else list(nominations)
-    directed, has_ties = directed or reverse_edges, edges is not None or bool(nominations)
-    if (id is not None) != has_ties or (directed and id is None):
+    covariates, nominations = listed(covariates), listed(nominations)
+    has_ties = edges is not None or bool(nominations)
+    wants_ties = has_ties or choices.directed or choices.reverse_edges or choices.edges_where
+    if (wants_ties or (id is not None and not block)) and (id is None or not has_ties):
         needs = Message(option("id"), ", with ", option("edges"), " or ", option("nominations"))
         raise ValueError(Message("A measured network needs ", needs, "."))
-    covariates = [covariates] if isinstance(covariates, str) else list(covariates)
-    names, keys = [*covariates, treatment, outcome], Keys.of(block, unit, id)
+    names, keys = [*covariates, treatment, outcome], Keys.of(block, unit, id if has_ties else None)
     families = dict(families or {})
     for name, family in families.items():
         check_choice(Message("A column named in ", option("families")), name, names)
         check_choice(f"The family of {name!r}", family, FAMILIES)
 
-    listed = select(df, keys.names + names + nominations).copy()
-    for name, codes in (gap_codes := declared(na_values, list(listed))).items():
-        listed[name] = codes.mask(listed[name])
-    listed, nominated = listed.drop(columns=nominations), listed[nominations]
     notes: list[str] = []
-    if keys.blocks:
-        refuse_wide(df.columns, listed[keys.blocks], names)
-        listed = fill_down(listed, keys.blocks, notes)
+    labels = [*keys.blocks, *(name for name in (unit, id) if name is not None), *nominations]
+    whole, selected, codes = selected_rows(df, keys.blocks, labels, names, na_values, where, notes)
+    rows = whole[selected]
     if id is not None:
-        people = People(listed, id, keys.blocks, gap_codes[id])
-        check_ids(everyone := people.keys(listed))
-    table, dropped = usable_rows(listed, keys, missing, incomplete)
+        people = People.among(whole, selected, id, keys.blocks, codes[id])
+        check_ids(people.keys(rows))
+    table, dropped = usable_rows(rows[keys.names + names], keys, missing, incomplete)
     notes += dropped
 
     ids, block_of = number_labels(keys.labels(table))
@@ -89,9 +85,9 @@ def from_frame(
     if unit is not None:
         roles, position = number_labels(table[unit])
         shape = Roles(tuple(roles))
-    elif id is not None:
+    elif has_ties:
         position = ranks(table[id])
-    elif note := shape_note(df, keys.blocks, keys.labels(listed), [treatment, outcome]):
+    elif note := shape_note(df[selected], keys.blocks, keys.labels(rows), [treatment, outcome]):
         notes.append(note)
 
     tiers = [*[COVARIATE] * len(covariates), TREATMENT, OUTCOME]
@@ -104,11 +100,10 @@ def from_frame(
     gaps = {name: gap.to_numpy() for name in names if (gap := table[name].isna()).any()}
     # Members without roles are put in order of their values, so row order never matters.
     order = np.lexsort([*gaps.values(), *values.values(), position, block_of])
-    if id is not None:
-        lists = named_edges(edges, directed, people, reverse_edges, nominated)
-        kept = people.keys(table).to_numpy()[order]
-        left_out = everyone[~everyone.isin(kept)].dropna().to_numpy()
-        found, more = match(lists, kept, block_of[order], left_out, unknown_ids)
+    if has_ties:
+        nominated = {name: codes[name] for name in nominations}
+        lists = named_edges(edges, choices, people, nominated)
+        found, more = match(lists, people, table.iloc[order], block_of[order], choices.unknown_ids)
         notes += more
         directed = any(one.directed for one in lists.values())
         shape = Measured(found, table[id].to_numpy()[order], directed, exposure)
@@ -124,3 +119,38 @@ def from_frame(
         {name: x[order] for name, x in gaps.items()},
         edge_warnings=cautions,
     )
+
+
+def selected_rows(
+    df: pd.DataFrame,
+    blocks: list[str],
+    ids: list[str],
+    values: list[str],
+    na_values: Any,
+    where: Mapping[str, Any] | None,
+    notes: list[str],
+) -> tuple[pd.DataFrame, Array, dict[str, Declared]]:
+    """The named columns with gaps for what is missing, the rows selected, and each one's codes."""
+    selection = Selection("where", where)
+    sorting = [title for title in selection.titles(df).values() if title not in ids + values]
+    table = select(df, ids + values + sorting).copy()
+    codes = declared(na_values, list(table), ids + sorting)
+    for name in table:
+        with suppress(TypeError):  # a cell of nominations may be a list
+            table[name] = codes[name].mask(table[name])
+    for name in ids:
+        check_precision(table[name])
+    for name in blocks:
+        spared = Declared(codes[name].spared, usual=False).mask(table[name]).isna()
+        if count := spared.sum() - table[name].isna().sum():
+            kept = (
+                f"A code for missing stands in {name!r} in {counted(count, 'row')}, and was kept "
+            )
+            notes.append(
+                Message(kept, "as an id. To drop them, name it in ", option("na_values"), ".")
+            )
+    table = fill_down(table, blocks, notes) if blocks else table
+    selected, said = selection.rows(table)
+    selection.check()
+    notes += said
+    return table, selected, codes

@@ -102,8 +102,8 @@ def analyze_trial(
         For redrawing the assignment, in the tests and for the chances under your own ``exposure``.
     **reading
         ``treated``, ``event``, ``families``, ``na_values``, ``date_order``, ``encoding``,
-        ``decimal``, ``sheet``, ``directed``, ``reverse_edges``, ``unknown_ids`` and
-        ``nominations``, as in :func:`read_blocks`.
+        ``decimal``, ``sheet``, ``directed``, ``reverse_edges``, ``unknown_ids``, ``nominations``,
+        ``edge_columns``, ``node_id``, ``where`` and ``edges_where``, as in :func:`read_blocks`.
 
     Examples
     --------

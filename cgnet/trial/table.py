@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -11,21 +11,21 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from cgnet.checks import check_choice
-from cgnet.data.blocks import Blocks
 from cgnet.data.description import SMALLEST_GROUP
 from cgnet.data.variables import COVARIATE, FAMILIES, OUTCOME, TREATMENT, Variable
-from cgnet.messages import Message, Private, option
+from cgnet.messages import Caution, Message, Private, option, warn
 from cgnet.numerics import Array, Sparse
 from cgnet.reading.blocks import read_columns
 from cgnet.reading.cleaning.coding import code
 from cgnet.reading.cleaning.labels import merge_spellings, number_labels, places, ranks, respelled
-from cgnet.reading.cleaning.missing import declared
-from cgnet.reading.cleaning.shape import fill_down
-from cgnet.reading.cleaning.table import as_frame, select
-from cgnet.reading.edge_lists.gathering import by_name
-from cgnet.reading.edge_lists.saved import EdgeFile
-from cgnet.reading.files.header import Request
+from cgnet.reading.cleaning.missing import Declared
+from cgnet.reading.cleaning.table import as_frame
+from cgnet.reading.edge_lists.gathering import named_edges
+from cgnet.reading.edge_lists.matching import match
+from cgnet.reading.edge_lists.pairs import Choices
+from cgnet.reading.edge_lists.people import People as Listed
 from cgnet.reading.files.source import Source
+from cgnet.reading.frame import selected_rows
 
 #: The most arms, and the most subgroups.
 MOST_LEVELS = 50
@@ -66,6 +66,10 @@ class Reading:
     reverse_edges: bool = False
     unknown_ids: str = "error"
     nominations: Sequence[str] = ()
+    edge_columns: Sequence[str] | None = None
+    node_id: str | None = None
+    where: Mapping[str, Any] | None = None
+    edges_where: Mapping[str, Any] | None = None
 
 
 class Labels(NamedTuple):
@@ -91,6 +95,8 @@ class People:
     columns: Columns
     reading: Reading
     notes: list[str]
+    codes: Mapping[str, Declared]  # for "missing", by column
+    everyone: Listed | None  # whom ties may name, selected or not
     edge_warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
@@ -129,36 +135,17 @@ class People:
 
     def ties(self, edges: Any) -> Sparse:
         """[person, neighbour]: 1 if any of the edge lists lets the neighbour affect the person."""
-        reading, columns = self.reading, self.columns
-        lists = {
-            name: EdgeFile(one, reading.encoding) if isinstance(one, str | os.PathLike) else one
-            for name, one in by_name(edges).items()
-        }
-        # Blocks sorts its members, so their rows go through it in place of an outcome.
-        rows = {"(treated)": self.treated, "(row)": np.arange(len(self))}
-        codes = declared(reading.na_values, list(self.table))[str(columns.id)]
-        network = Blocks.from_frame(
-            self.table[[*columns.named("block", "id"), *listed(reading.nominations)]].assign(
-                **rows
-            ),
-            block=columns.block or None,
-            treatment="(treated)",
-            outcome="(row)",
-            families={"(row)": "continuous"},
-            id=columns.id,
-            na_values={columns.id: list(codes.words)},
-            edges=lists or None,
-            directed=reading.directed,
-            reverse_edges=reading.reverse_edges,
-            unknown_ids=reading.unknown_ids,
-            nominations=reading.nominations,
-        )
-        assert network.measured is not None
-        self.notes += network.notes
-        self.edge_warnings = network.edge_warnings
-        place = np.argsort(network.outcome)
-        matrix: Sparse = sum(one.matrix for one in network.measured.lists)
-        return matrix.sign()[place][:, place]
+        assert self.everyone is not None
+        shared = {field.name for field in fields(Choices)} - {"sheet"}
+        choices = Choices(**{k: x for k, x in vars(self.reading).items() if k in shared})
+        nominated = {name: self.codes[name] for name in listed(self.reading.nominations)}
+        lists = named_edges(edges, choices, self.everyone, nominated)
+        found, notes = match(lists, self.everyone, self.table, self.block, choices.unknown_ids)
+        self.edge_warnings = tuple(note for note in notes if isinstance(note, Caution))
+        self.notes += [note for note in notes if note not in self.edge_warnings]
+        warn(self.edge_warnings)
+        matrix: Sparse = sum(one.matrix for one in found)
+        return matrix.sign()
 
     def _coded(self, name: str, tier: int, positive: Any = None) -> tuple[Variable, Array]:
         if self.table[name].isna().all():
@@ -207,32 +194,44 @@ def read_people(source: Any, columns: Columns, reading: Reading) -> People:
     for name, family in (reading.families or {}).items():
         check_choice(Message("A column named in ", option("families")), name, variables)
         check_choice(f"The family of {name!r}", family, FAMILIES)
-    names = [*columns.named(*Columns._fields), *listed(reading.nominations)]
-    codes = declared(reading.na_values, names)
-    notes: list[str] = []
+    ids = columns.named("block", "strata", "id")
+    values = [
+        x
+        for x in columns.named("covariates", "treatment", "outcome", "arm", "probability")
+        if x not in ids
+    ]
+    ids += [
+        x for x in [*columns.named("by"), *listed(reading.nominations)] if x not in ids + values
+    ]
+    na_values, where, notes = reading.na_values, reading.where, list[str]()
     if isinstance(source, str | os.PathLike):
-        check_choice(option("decimal"), reading.decimal, (".", ",", None))
-        values = list(dict.fromkeys([*variables, *columns.named("arm", "probability")]))
-        values = [name for name in values if name not in columns.named("block", "strata", "id")]
         file = Source(source, reading.encoding, reading.sheet)
-        request = Request(names, also=lambda title: False)
-        table, notes = read_columns(file, request, values, codes, reading.decimal)
+        options = na_values, reading.decimal, reading.families, where
+        source, notes = read_columns(file, ids, values, *options)
         for name in columns.named("block", "strata"):
-            merged = merge_spellings(column := table[name])
-            table[name], notes = merged, notes + respelled(column, merged)
-    else:
-        table = select(as_frame(source), names)
-        table = pd.DataFrame({name: codes[name].mask(table[name]) for name in names})
-    if table.empty:
+            merged = merge_spellings(column := source[name])
+            source[name], notes = merged, notes + respelled(column, merged)
+        treated = file.label(str(columns.treatment), reading.treated)
+        reading = replace(
+            reading, treated=treated, event=file.label(columns.outcome, reading.event)
+        )
+        where = where and {name: file.label(name, where[name]) for name in where}
+    source = as_frame(source)
+    whole, selected, codes = selected_rows(
+        source, columns.block, ids, values, na_values, where, notes
+    )
+    if (table := whole[selected]).empty:
         raise ValueError("The table has no rows.")
-    if columns.block:
-        table = fill_down(table, columns.block, notes)
     for name in columns.named("block", "arm", "treatment", "strata", "probability", "by", "id"):
         _check_complete(table[name], is_subgroup=name == columns.by)
     if columns.id is not None and (twice := table.duplicated(columns.named("block", "id"))).any():
         repeated = f"Some ids are on more than one row: {places(table[columns.id][twice])}."
-        raise ValueError(f"{repeated} Give each person one row, such as that of the last survey.")
-    return People(table, columns, reading, notes)
+        advice = " Give each person one row, or select one survey's rows with "
+        raise ValueError(Message(repeated, advice, option("where"), "."))
+    everyone = None
+    if columns.id is not None:
+        everyone = Listed.among(whole, selected, columns.id, columns.block, codes[columns.id])
+    return People(table, columns, reading, notes, codes, everyone)
 
 
 def listed(names: Any) -> list[Any]:

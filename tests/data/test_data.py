@@ -177,6 +177,7 @@ def test_the_limit_on_the_number_of_roles():
         make(table, unit="who", covariates=[])
 
 
+@pytest.mark.filterwarnings("ignore:Every block has one row")
 def test_the_limit_on_levels():
     names = [f"area {i}" for i in range(MAX_LEVELS + 1)]
     table = pd.DataFrame({"home": names, "area": names, "A": 0, "Y": 1})

@@ -45,6 +45,7 @@ def with_x(usual, *first):
     [
         ([0, 1], [9]),
         ([0, 1], [8, 9]),
+        ([0, 1], [-1]),
         ([1, 2], [-9, 99]),
         (range(1, 6), [98, 99]),
         (range(1, 11), [-99]),
@@ -69,6 +70,7 @@ def test_a_code_for_missing_is_refused(usual, codes):
     ("usual", "codes"),
     [
         (range(1, 6), [9]),
+        ([-1, 0, 1], [-1]),
         ([0, 1], [0.5]),
         ([0, 1], [250]),
         (range(20, 51), [99]),
@@ -89,7 +91,6 @@ def test_a_doubtful_code_gets_a_note(usual, codes):
         with_x(range(11)),
         with_x(range(1, 10)),
         with_x([0, 0, 0, 1, 1, 2, 3, 5], 9),
-        with_x([-1, 0, 1]),
         with_x(range(-9, 10)),
         with_x([7, 8, 9]),
         with_x([5, 6, 7, 8, 9]),
@@ -224,10 +225,6 @@ def test_ids_that_restart_get_a_note():
 )
 def test_unique_ids_get_no_note(table):
     assert make(table, unit=None).notes == ()
-
-
-def test_blocks_of_one_row_get_a_note():
-    assert "wide" in make(TABLE.assign(home=ROW), unit=None).notes[0]
 
 
 def test_a_rare_role_is_named_and_can_be_kept_to():

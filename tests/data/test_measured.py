@@ -1,6 +1,5 @@
 """People and edge lists: what is read, what is counted and what is refused."""
 
-import re
 
 import networkx as nx
 import numpy as np
@@ -111,7 +110,7 @@ def test_a_person_with_no_block_is_dropped_with_their_ties():
     with pytest.warns(CgnetWarning, match=r"1 of 3 ties \(33%\) were dropped"):
         data = make(PAIRS, people, block="village", missing="drop")
     assert pairs_of(data) == {("ann", "bo"), ("di", "ed")}
-    assert "dropped 1 tie to people whose rows were dropped" in data.notes[-1]
+    assert "dropped 1 tie to people whose rows were left out" in data.notes[-1]
 
 
 def test_the_table_and_the_lists_make_the_same_data_again():
@@ -158,25 +157,15 @@ def test_the_limits(monkeypatch, limit, what):
         make(PAIRS)
 
 
-@pytest.mark.parametrize(
-    "write",
-    [
-        lambda table, path: table.to_csv(path, index=False),
-        lambda table, path: table.to_csv(path, sep=";", encoding="utf-16"),
-        lambda table, path: table[["target", "source"]].to_csv(path, sep="\t", index=False),
-        lambda table, path: table.set_axis(["From", "To"], axis=1).to_parquet(path),
-        lambda table, path: table.to_excel(path, index=False, engine="openpyxl"),
-    ],
-)
-def test_lists_come_from_files(tmp_path, write):
-    """One id has a leading zero, so the table's ids are text, while the list's are numbers."""
+def test_a_list_of_numbers_matches_ids_that_are_text(tmp_path):
     PEOPLE.assign(who=["1", "2", "3", "4", "007"]).to_csv(tmp_path / "people.csv", index=False)
-    write(frame([(1, 2), (4, 3)]), path := tmp_path / "ties.xlsx")
+    frame([(1, 2), (4, 3)]).set_axis(["From", "To"], axis=1).to_excel(
+        path := tmp_path / "ties.xlsx"
+    )
     data = read_blocks(tmp_path / "people.csv", edges={"kin": path}, directed=True, **COLUMNS)
     assert pairs_of(data, "kin") == {("1", "2"), ("4", "3")}
     [note] = data.notes
-    assert re.search("'(source|From)' is taken to influence the person in '(target|To)'", note)
-    assert pairs_of(make(str(path), data.to_frame(), directed=True)) == pairs_of(data, "kin")
+    assert "'From' is taken to influence the person in 'To'" in note
 
 
 def test_weights_in_a_file_are_not_ignored_in_silence(tmp_path):

@@ -1,6 +1,7 @@
 """Files as people save them give the same blocks as the table they came from, or a clear error."""
 
 import io
+import re
 import zipfile
 
 import numpy as np
@@ -10,7 +11,8 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from cgnet import Blocks, read_blocks, read_network
-from cgnet.reading.files import content as limits
+from cgnet.reading.files import file as limits
+from cgnet.reading.files import header
 
 COLUMNS = dict(block="home", unit="rôle", treatment="A", outcome="Y", covariates=["age", "area"])
 TABLE = pd.DataFrame(
@@ -30,12 +32,16 @@ CLEAN = Blocks.from_frame(TABLE, **COLUMNS)
 
 @pytest.fixture
 def read(tmp_path):
-    def read(content, name="data.csv", **options):
-        path = tmp_path / name
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_blocks(path, **COLUMNS | options)
+    return lambda content, **options: read_blocks(written(content, tmp_path), **COLUMNS | options)
 
-    return read
+
+def written(content, folder):
+    """Save the content under the suffix of its format."""
+    content = content.encode() if isinstance(content, str) else content
+    suffixes = {b"PK\x03\x04": "xlsx", b"PAR1": "parquet", b"<sta": "DTA", b"ARRO": "feather"}
+    path = folder / f"data.{suffixes.get(content[:4], 'csv')}"
+    path.write_bytes(content)
+    return path
 
 
 def csv(sep=",", decimal=".", **columns):
@@ -67,7 +73,6 @@ IDENTICAL = {
     "utf-16 unmarked": CSV.encode("utf-16-be"),
     "utf-32": CSV.encode("utf-32"),
     "cp1252": CSV.encode("cp1252"),
-    "one cp1252 byte": CSV.encode().replace("è".encode(), b"\xe8", 1),
     "separate accents": CSV.replace("è", "e\u0300").replace("ô", "o\u0302"),
     "crlf": CSV.replace("\n", "\r\n"),
     "cr": CSV.replace("\n", "\r"),
@@ -134,24 +139,21 @@ def test_spellings_of_yes_and_no(read, treatment):
 @pytest.mark.filterwarnings("error")
 def test_stata_value_labels_replace_their_codes(read):
     content = saved(TABLE, "to_stata", version=118, value_labels={"A": {0: "control", 1: "drug"}})
-    np.testing.assert_array_equal(read(content, treated="drug").features, CLEAN.features)
+    for treated in "drug", 1, "1":
+        np.testing.assert_array_equal(read(content, treated=treated).features, CLEAN.features)
 
 
-def test_an_old_stata_file_is_known_by_its_name(read):
-    content = saved(TABLE.rename(columns={"rôle": "role"}), "to_stata", version=114)
-    np.testing.assert_array_equal(read(content, "DATA.DTA", unit="role").features, CLEAN.features)
-
-
-def test_the_code_page_is_found_from_the_column_names_or_given(read):
-    russian = CSV.replace("rôle", "роль").replace("mère", "мать").replace("père", "отец")
-    data = read(russian.encode("cp1251"), unit="роль")
-    assert data.units == ("мать", "отец") and "cp1251" in data.notes[0]
-    content = russian.replace("роль", "role").encode("cp1251")
-    assert "encoding=" in read(content, unit="role").notes[0]
-    assert read(content, unit="role", encoding="cp1251").units == ("мать", "отец")
-    assert read(russian.encode(), unit="роль", encoding="cp1251").units == ("мать", "отец")
+def test_the_code_page_is_found_or_given(read):
+    russian = CSV.replace("rôle", "role").replace("mère", "мать").replace("père", "отец")
+    data = read(content := russian.encode("cp1251"), unit="role")
+    assert data.units == ("мать", "отец") and re.search("1251.*encoding=", data.notes[0])
+    rare = read(russian.encode("koi8-r"), unit="role", encoding="koi8-r")
+    assert rare.units == data.units and rare.notes == ()
+    assert read(russian.encode(), unit="role", encoding="cp1251").units == data.units
     with pytest.raises(ValueError, match="Line 2 .* not ascii"):
         read(content, unit="role", encoding="ascii")
+    with pytest.raises(ValueError, match="unknown"):
+        read(content, unit="role", encoding="klingon")
 
 
 def test_ids_are_labels(read):
@@ -193,12 +195,24 @@ def test_none_is_a_label_among_labels(read):
     np.testing.assert_array_equal(data.features, CLEAN.features)
 
 
-def test_na_values_replace_the_usual_spellings(read):
-    table = TABLE.assign(area=TABLE.area.replace("north", "NA"), age=TABLE.age.replace(0.25, -99))
-    for content in table.to_csv(), saved(table, "to_parquet"):
-        frame = read(content, na_values=[-99], missing="drop").to_frame()
-        assert list(frame.area)[:2] == ["NA", "NA"]
-        assert list(frame.age.isna()) == list(TABLE.age == 0.25)
+@pytest.mark.parametrize("form", ["text", "parquet", "frame"])
+def test_na_values_add_to_the_usual_spellings_and_spare_ids(read, form):
+    table = TABLE.replace({"area": {"north": "NA"}, "age": {0.25: 99}, "home": {10: 99}})
+
+    def make(na_values, **options):
+        options |= {"na_values": na_values, "missing": "drop"}
+        if form == "frame":
+            return Blocks.from_frame(table, **COLUMNS | options)
+        return read(table.to_csv() if form == "text" else saved(table, "to_parquet"), **options)
+
+    def gaps(data):
+        return data.n_blocks, *data.to_frame()[["area", "age"]].isna().sum()
+
+    assert gaps(make(None)) == (3, 2, 0)
+    assert gaps(make([99])) == (3, 2, 1) and "'home' in 2 rows" in make([99]).notes[0]
+    assert gaps(make({"home": [99]})) == (2, 2, 0)
+    assert gaps(make([])) == (3, 0, 0)
+    assert gaps(make([99, {"area": []}])) == (3, 0, 1)
 
 
 def test_a_declared_category_keeps_its_leading_zeros(read):
@@ -251,8 +265,9 @@ REFUSED = {
     "empty": ("", "empty"),
     "blank": ("\n\n", "no column"),
     "header only": (LINES[0], "no rows"),
-    "not text": (bytes(range(256)) * 4, "is a binary file"),
-    "xls": (b"\xd0\xcf\x11\xe0" + bytes(50), "xls"),
+    "not text": (bytes(range(256)) * 4, "is not text. Give it its format's suffix"),
+    "one cp1252 byte": (CSV.encode().replace("è".encode(), b"\xe8", 1), "Line 2 .* not utf-8"),
+    "web page": ("<!DOCTYPE html>\n<html>", "web page"),
     "damaged xlsx": (IDENTICAL["xlsx"][:900], "cannot be read as xlsx"),
     "damaged parquet": (IDENTICAL["parquet"][:900], "cannot be read as Parquet"),
     "damaged stata": (IDENTICAL["stata"][:900], "cannot be read as Stata"),
@@ -270,7 +285,6 @@ def test_a_bad_file_is_refused_with_its_cause(read, form):
 @pytest.mark.parametrize(
     ("option", "message"),
     [
-        ({"encoding": "klingon"}, "unknown"),
         ({"decimal": ";"}, "decimal="),
         ({"decimal": ","}, r"'31.5' \(line 2\)"),
         ({"sheet": "one"}, "not a workbook"),
@@ -302,9 +316,23 @@ def test_the_limit_on_unpacked_size(read, monkeypatch):
     with zipfile.ZipFile(book, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/padding.xml", " " * 100_000)
     long = TABLE.assign(area=[letter * 30_000 for letter in "abcdef"])
-    for content in book.getvalue(), saved(long, "to_parquet"):
+    # Parquet and Feather store a value that repeats in next to no space.
+    repeated = TABLE.iloc[[0] * 4000], TABLE.assign(area="x" * 1000).iloc[[0] * 120]
+    packed = [
+        saved(x, f"to_{kind}", compression="zstd")
+        for x in repeated
+        for kind in ("parquet", "feather")
+    ]
+    for content in book.getvalue(), saved(long, "to_parquet"), *packed:
         with pytest.raises(ValueError, match="unpacks to"):
             read(content)
+
+
+def test_the_limit_on_a_line(read, monkeypatch):
+    monkeypatch.setattr(header, "MAX_LINE", 100)
+    assert read(CSV).n_blocks == 3
+    with pytest.raises(ValueError, match="line of over 100 characters"):
+        read("x," * 51 + CSV)
 
 
 @pytest.mark.parametrize("form", ["plain", "cr", "xlsx", "parquet", "stata"])
@@ -321,9 +349,7 @@ def edges(tmp_path):
     def edges(content, units=(0, 1, 2, 3)):
         table = pd.DataFrame({"b": 1, "u": units, "A": [0, 1, 0, 1], "Y": [1, 1, 0, 0]})
         data = Blocks.from_frame(table, block="b", unit="u", treatment="A", outcome="Y")
-        path = tmp_path / "edges"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        network = read_network(path, data)
+        network = read_network(written(content, tmp_path), data)
         assert tuple(network) == data.units
         return {frozenset(edge) for edge in network.edges}
 
@@ -340,7 +366,10 @@ EDGE_LISTS = {
     "one title twice": "unit,unit\n0,1\n2,1\n",
     "index": PAIRS.to_csv(),
     "comments": "# 4 units, 2 ties\n0 1\n2 1\n",
-    "uneven lines": "0,1\n2,1,met at school\n",
+    "kinds": "from,to,how\n0,1,kin\n2,1,friend\n",
+    "matrix": ",2,1,0,3\n0,0,1,1,0\n1,1,1,1,0\n2,1,1,0,0\n3,0,0,0,1\n",
+    "matrix without labels": "0 1 0 0\n1 0 1 0\n0 1 0 0\n0 0 0 0\n",
+    "all pairs": "i,j,tie\n0,1,1\n0,2,0\n0,3,0\n1,2,1\n1,3,0\n2,3,0\n",
     "index and weight": ",Target,weight,Source\n0,0,3,1\n1,2,3,1\n",
     "xlsx": saved(PAIRS, "to_excel", index=False, engine="openpyxl"),
     "parquet": saved(PAIRS, "to_parquet"),
@@ -361,18 +390,23 @@ def test_an_edge_list_of_names(edges):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("0,1\n2,4\n", "Line 2 of edges has no unit '4'"),
-        ("8,9\n0,1\n", "Line 1 of edges has no unit '8'"),
+        ("0,1\n2,4\n", "Line 2 of data.csv has no unit '4'"),
+        ("8,9\n0,1\n", "Line 1 of data.csv has no unit '8'"),
         ("0,1\n2,\n", "no unit ''"),
-        ("0,1\n2\n", "Line 2 of edges has no unit ''"),
+        ("0,1\n2\n", "line 2 has 1"),
         ("0,1\n2,2\n", "itself"),
-        (",0,1\n0,0,1\n1,2,1\n", "Line 1 of edges has no unit ''"),
+        (",0,1\n0,0,1\n1,2,1\n", "not clear which two"),
         ("source,target\n", "no rows"),
     ],
 )
 def test_a_bad_edge_list_is_refused(edges, content, message):
     with pytest.raises(ValueError, match=message):
         edges(content)
+
+
+def test_a_matrix_of_named_roles_needs_labels(edges):
+    with pytest.raises(ValueError, match="Label the rows and columns.*a, b, c, d"):
+        edges(EDGE_LISTS["matrix without labels"], list("dcba"))
 
 
 def test_a_network_needs_units(tmp_path):

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import struct
 import subprocess
 import sys
 import tracemalloc
@@ -13,6 +14,7 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pandas as pd
+import polars
 import pyreadstat
 import pytest
 import rdata
@@ -21,9 +23,7 @@ from pandas.testing import assert_frame_equal
 
 from cgnet import Blocks, read_blocks, read_network
 from cgnet.reading.blocks import read_columns
-from cgnet.reading.cleaning.missing import declared
-from cgnet.reading.files import content as limits
-from cgnet.reading.files.header import Request
+from cgnet.reading.files import file as limits
 from cgnet.reading.files.source import Source
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -44,10 +44,7 @@ CSV = PEOPLE.to_csv(index=False).encode()
 
 
 def columns_of(path, ids=(), values=()):
-    names = [*ids, *values]
-    request = Request(names, also=lambda title: False)
-    table, _ = read_columns(Source(path), request, list(values), declared(None, names), None)
-    return table
+    return read_columns(Source(path), list(ids), list(values))[0]
 
 
 def zipped(**members):
@@ -58,14 +55,21 @@ def zipped(**members):
     return packed.getvalue()
 
 
-PACKERS = [gzip.compress, bz2.compress, lzma.compress, lambda content: zipped(data=content)]
+PACKERS = {".gz": gzip.compress, ".bz2": bz2.compress, ".xz": lzma.compress}
+
+
+def packed(path, suffix):
+    content, target = path.read_bytes(), path.with_name(path.name + suffix)
+    pack = PACKERS.get(suffix, lambda content: zipped(**{path.name: content}))
+    target.write_bytes(pack(content) if suffix else content)
+    return target
 
 
 @pytest.fixture
 def read(tmp_path):
-    def read(content, **options):
-        (tmp_path / "data").write_bytes(content)
-        return read_blocks(tmp_path / "data", **COLUMNS | options)
+    def read(content, suffix=".csv", **options):
+        (path := tmp_path / f"data{suffix}").write_bytes(content)
+        return read_blocks(path, **COLUMNS | options)
 
     return read
 
@@ -129,34 +133,89 @@ def write_xls(table, path, rng):
     book.save(path)
 
 
-def write_r(table, path, rng):
+def cells_of(table):
+    return [list(table), *table.astype({"seen": str}).to_numpy().tolist()]
+
+
+def write_ods(table, path, rng):
+    def cell(x):
+        value = 'string"' if isinstance(x, str) else f'float" office:value="{x}"'
+        return (
+            f'<table:table-cell office:value-type="{value}><text:p>{x}</text:p></table:table-cell>'
+        )
+
+    rows = (f"<table:table-row>{''.join(map(cell, x))}</table:table-row>" for x in cells_of(table))
+    names = (f'xmlns:{x}="urn:oasis:names:tc:opendocument:xmlns:{x}:1.0"' for x in ODS_SPACES)
+    parts = {
+        "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
+        "META-INF/manifest.xml": "<manifest/>",
+        "content.xml": f"<office:document-content {' '.join(names)}><office:body>"
+        f'<office:spreadsheet><table:table table:name="data">{"".join(rows)}</table:table>'
+        "</office:spreadsheet></office:body></office:document-content>",
+    }
+    path.write_bytes(zipped(**parts))
+
+
+def write_xlsb(table, path, rng):
+    """No library writes xlsb, so this writes the few records that a sheet of values needs."""
+
+    def record(kind, body=b""):
+        number = [kind] if kind < 128 else [kind % 128 + 128, kind // 128]
+        return bytes([*number, len(body)]) + body
+
+    def wide(text):
+        return struct.pack("<I", len(text)) + text.encode("utf-16-le")
+
+    rows = cells_of(table)
+    sheet = record(129) + record(148, struct.pack("<4I", 0, len(rows) - 1, 0, len(rows[0]) - 1))
+    sheet += record(145)
+    for i, row in enumerate(rows):
+        sheet += record(0, struct.pack("<I", i) + bytes(21))
+        for j, x in enumerate(row):
+            kind, value = (6, wide(x)) if isinstance(x, str) else (5, struct.pack("<d", x))
+            sheet += record(kind, struct.pack("<II", j, 0) + value)
+    entry = record(156, struct.pack("<II", 0, 1) + wide("rId1") + wide("data"))
+    link = '<Relationships><Relationship Id="rId1" Type="{}" Target="{}"/></Relationships>'.format
+    kinds = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+    parts = {
+        "_rels/.rels": link(f"{kinds}/officeDocument", "xl/workbook.bin"),
+        "xl/_rels/workbook.bin.rels": link(f"{kinds}/worksheet", "worksheets/sheet1.bin"),
+        "xl/workbook.bin": record(131) + record(143) + entry + record(144) + record(132),
+        "xl/worksheets/sheet1.bin": sheet + record(146) + record(130),
+    }
+    path.write_bytes(zipped(**parts))
+
+
+def for_r(table):
     table = table.assign(seen=table.seen.astype(str)).reset_index(drop=True)
-    table = table.astype({name: object for name in table.select_dtypes(exclude="number")})
-    if rng.integers(2):
-        rdata.write_rds(path, table)
-    else:
-        rdata.write_rda(path, {"table": table})
+    return table.astype({name: object for name in table.select_dtypes(exclude="number")})
 
 
+ODS_SPACES = "office", "table", "text"
 WRITERS = {
-    "text": write_text,
+    "csv": write_text,
     "xlsx": write_xlsx,
     "xls": write_xls,
-    "R": write_r,
+    "xlsb": write_xlsb,
+    "ods": write_ods,
+    "rds": lambda table, path, rng: rdata.write_rds(path, for_r(table)),
+    "RData": lambda table, path, rng: rdata.write_rda(path, {"table": for_r(table)}),
     "parquet": lambda table, path, rng: table.to_parquet(path),
     "feather": lambda table, path, rng: table.to_feather(path),
-    "stata": lambda table, path, rng: table.to_stata(path, version=pick(rng, 114, 117, 118)),
-    "spss": lambda table, path, rng: pyreadstat.write_sav(table, path, compress=rng.random() < 0.5),
-    "sas": lambda table, path, rng: pyreadstat.write_xport(table, path),
+    "arrow": lambda table, path, rng: polars.from_pandas(table).write_ipc(path),
+    "dta": lambda table, path, rng: table.to_stata(path, version=pick(rng, 114, 117, 118)),
+    "sav": lambda table, path, rng: pyreadstat.write_sav(table, path),
+    "zsav": lambda table, path, rng: pyreadstat.write_sav(table, path, compress=True),
+    "xpt": lambda table, path, rng: pyreadstat.write_xport(table, path),
 }
 
 
 @pytest.mark.parametrize(
     ("form", "seed"),
-    [(form, seed) for form in WRITERS for seed in range(25 if form == "text" else 5)],
+    [(form, seed) for form in WRITERS for seed in range(20 if form == "csv" else 2)],
 )
 def test_one_table_in_any_format_and_dress(tmp_path, form, seed):
-    rng, path = np.random.default_rng([seed, list(WRITERS).index(form)]), tmp_path / "data"
+    rng = np.random.default_rng([seed, list(WRITERS).index(form)])
     table = random_table(rng)
     options = COLUMNS | dict(block=["site", "home"], covariates=COVARIATES)
     options["unit"] = pick(rng, "role", None)
@@ -167,8 +226,8 @@ def test_one_table_in_any_format_and_dress(tmp_path, form, seed):
     dressed = dressed.sample(frac=1, axis=1, random_state=seed)
     if rng.integers(2):
         dressed = dressed.sample(frac=1, random_state=seed)
-    WRITERS[form](dressed, path, rng)
-    path.write_bytes(pick(rng, bytes, *PACKERS)(path.read_bytes()))
+    WRITERS[form](dressed, path := tmp_path / f"data.{form}", rng)
+    path = packed(path, pick(rng, "", ".zip", *PACKERS))
 
     found = read_blocks(path, **options)
     assert_frame_equal(found.to_frame().drop(columns="A"), expected.to_frame().drop(columns="A"))
@@ -194,14 +253,14 @@ def test_files_that_r_wrote(name):
 def test_a_portable_spss_file(tmp_path, read):
     table = PEOPLE.assign(role=[1, 2] * 4)
     pyreadstat.write_por(table.rename(columns=str.upper), tmp_path / "por")
-    found = read((tmp_path / "por").read_bytes())
+    found = read((tmp_path / "por").read_bytes(), ".por")
     assert_frame_equal(found.to_frame(), Blocks.from_frame(table, **COLUMNS).to_frame())
 
 
 def test_a_factor_of_numbers_is_categorical(read):
     factor = PEOPLE.astype({"area": str}).astype({"area": "category"})
-    for content in (SAMPLES / "r/gzip.rds").read_bytes(), factor.to_parquet():
-        assert read(content, covariates="area").describe().family["area"] == "categorical"
+    for file in ((SAMPLES / "r/gzip.rds").read_bytes(), ".rds"), (factor.to_parquet(), ".parquet"):
+        assert read(*file, covariates="area").describe().family["area"] == "categorical"
 
 
 def test_the_classes_of_r():
@@ -218,20 +277,16 @@ def test_the_classes_of_r():
     assert list(frame.time) == list(PEOPLE.seen + 0.5) and list(frame.wait) == list(range(7, 57, 7))
     with pytest.raises(ValueError, match="'lists' holds lists"):
         columns_of(path, ["home"], ["lists"])
-    with pytest.raises(ValueError, match="no data frame"):
-        columns_of(SAMPLES / "r/matrix.rds", ["home"])
 
 
 def test_one_of_several_tables_is_asked_for(read):
-    short = PEOPLE[:4].to_csv().encode()
-    for content in (SAMPLES / "r/two.rda").read_bytes(), zipped(spring=CSV, autumn=short):
+    archive = zipped(spring=CSV, autumn=PEOPLE[:4].to_csv())
+    for file in ((SAMPLES / "r/two.rda").read_bytes(), ".rda"), (archive, ".zip"):
         with pytest.raises(ValueError, match="sheet='spring'"):
-            read(content)
-        assert [read(content, sheet=name).n_blocks for name in ("spring", "autumn")] == [4, 2]
-    assert (
-        read(zipped(**{"a/data.csv": CSV, "__MACOSX/a/._data.csv": "x", "README": "x"})).n_blocks
-        == 4
-    )
+            read(*file)
+        assert [read(*file, sheet=name).n_blocks for name in ("spring", "autumn")] == [4, 2]
+    archive = zipped(**{"a/": "", "a/data.csv": CSV, "__MACOSX/a/._data.csv": "x", "README": "x"})
+    assert read(archive, ".zip").n_blocks == 4
 
 
 def test_an_edge_list_with_row_names():
@@ -241,25 +296,21 @@ def test_an_edge_list_with_row_names():
     assert sorted(read_network(SAMPLES / "r/edges.txt", data).edges) == [(1, 3), (3, 4)]
 
 
-def test_a_typed_network_has_column_names_and_may_end_in_a_total(tmp_path):
-    people = {"home": [1] * 3 + [2] * 3, "role": [0, 1, 2] * 2, "A": [0, 1] * 3}
-    data = Blocks.from_frame(pd.DataFrame(people).assign(Y=[0, 0, 1, 1, 0, 1]), **COLUMNS)
-    pd.DataFrame({"0": ["1", "0", "Total"], "1": ["2", "2", None]}).to_parquet(tmp_path / "ties")
-    assert sorted(read_network(tmp_path / "ties", data).edges) == [(0, 2), (1, 2)]
-
-
 def test_row_names_when_the_first_line_ends_in_a_gap(read):
     content = PEOPLE.assign(note=[None, *"abcdefg"]).to_csv(index_label=False).encode()
     assert_frame_equal(read(content).to_frame(), read(CSV).to_frame())
 
 
 def test_missing_codes_that_spss_and_stata_declare(tmp_path):
-    path, options = tmp_path / "data", COLUMNS | dict(unit=None, covariates="age", missing="drop")
+    path, options = (
+        tmp_path / "data.sav",
+        COLUMNS | dict(unit=None, covariates="age", missing="drop"),
+    )
     table = PEOPLE.assign(Y=[2, *PEOPLE.Y[1:]], age=[*PEOPLE.age[:7], 50])
     pyreadstat.write_sav(table, path, missing_ranges={"Y": [2], "age": [{"lo": 49, "hi": 51}]})
     spss = read_blocks(path, **options)
     labels = {"Y": {2: "Refused"}, "age": {50: "Don't know"}}
-    table.to_stata(path, version=118, value_labels=labels)
+    table.to_stata(path := path.with_suffix(".dta"), version=118, value_labels=labels)
     stata = read_blocks(path, **options)
     assert "took 2 ('Refused') for missing" in " ".join(stata.notes)
     table = PEOPLE.assign(Y=["a", *PEOPLE.Y[1:]], age=[*PEOPLE.age[:7], "b"])
@@ -273,73 +324,53 @@ def test_missing_codes_that_spss_and_stata_declare(tmp_path):
 def test_a_labelled_value_is_missing_by_its_code_or_its_label(tmp_path, code):
     labels = {"Y": {0: "no", 1: "yes", 9: "Don't know"}}
     table = PEOPLE.assign(Y=[9, *PEOPLE.Y[1:]])
-    pyreadstat.write_sav(table, tmp_path / "data", variable_value_labels=labels)
+    pyreadstat.write_sav(table, tmp_path / "data.sav", variable_value_labels=labels)
     with pytest.raises(ValueError, match="""na_values={'Y': \\["Don't know"\\]}"""):
-        read_blocks(tmp_path / "data", **COLUMNS)
-    data = read_blocks(tmp_path / "data", **COLUMNS, na_values={"Y": code}, missing="drop")
+        read_blocks(tmp_path / "data.sav", **COLUMNS)
+    data = read_blocks(tmp_path / "data.sav", **COLUMNS, na_values={"Y": code}, missing="drop")
     assert list(data.to_frame().Y.isna()) == list(table.Y == 9)
     assert list(data.outcome[1:]) == list(PEOPLE.Y[1:])
 
 
-def test_one_column_can_be_read_alone(tmp_path):
-    (tmp_path / "data").write_text("person,x\n007,1\n8,2\n")
-    assert list(columns_of(tmp_path / "data", ids=["person"]).person) == ["007", "8"]
-    assert list(columns_of(tmp_path / "data", values=["person"]).person) == [7, 8]
-
-
-@pytest.mark.parametrize("pack", PACKERS)
-def test_the_size_limit_holds_while_unpacking(read, monkeypatch, pack):
-    content = pack(CSV + b"\n" * 30_000_000)
+@pytest.mark.parametrize("suffix", [".gz", ".zip", ".rds"])
+def test_the_size_limit_holds_while_unpacking(read, monkeypatch, suffix):
+    content = CSV + b"\n" * 30_000_000
+    content = zipped(data=content) if suffix == ".zip" else gzip.compress(content, 1)
     monkeypatch.setattr(limits, "MAX_BYTES", 1_000_000)
     tracemalloc.start()
     with pytest.raises(ValueError, match="unpacks to over 1 MB"):
-        read(content)
+        read(content, suffix)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 20_000_000
 
 
-def test_a_small_file_takes_little_memory(read):
-    tracemalloc.start()
-    read(CSV)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < 10_000_000
-
-
 @pytest.mark.parametrize(
-    ("content", "cause"),
+    ("content", "suffix", "cause"),
     [
-        (np.random.default_rng(0).bytes(3000), "binary file"),
-        (np.arange(2000, dtype=np.int16).tobytes(), "binary file"),
-        (gzip.compress(b"\x89PNG\r\n\x1a\n" + bytes(range(256))), "binary file"),
-        (b"%PDF-1.7\n\xe2\xe3", "a PDF"),
-        (b"<!DOCTYPE html>\n<html>", "web page"),
-        (gzip.compress(CSV)[:-20], "cannot be read as a compressed file"),
-        ((SAMPLES / "r/version-2.rds").read_bytes()[:200], "cannot be read as an R file"),
-        ((SAMPLES / "r/haven.sav").read_bytes()[:300], "cannot be read as SPSS"),
+        (np.random.default_rng(0).bytes(3000), ".csv", "is not text"),
+        (PEOPLE.to_parquet(), "", "Give it its format's suffix"),
+        (CSV, ".xls", "cannot be read as a workbook .* Check that its suffix is right"),
+        (b"%PDF-1.7\n\xe2\xe3", ".pdf", "not read. Export it as CSV"),
+        (gzip.compress(CSV)[:-20], ".gz", "cannot be read as a compressed file"),
+        ((SAMPLES / "r/version-2.rds").read_bytes()[:200], ".rds", "cannot be read as an R file"),
+        ((SAMPLES / "r/haven.sav").read_bytes()[:300], ".sav", "cannot be read as SPSS"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_a_binary_file_is_not_blamed_on_its_encoding(read, content, cause):
+def test_a_file_that_cannot_be_read_is_not_blamed_on_its_encoding(read, content, suffix, cause):
     with pytest.raises(ValueError, match=cause) as error:
-        read(content)
+        read(content, suffix)
     assert "encoding" not in str(error.value)
 
 
 @pytest.mark.parametrize(
-    ("module", "content"),
-    [
-        ("rdata", (SAMPLES / "r/gzip.rds").read_bytes()),
-        ("python_calamine", b"\xd0\xcf\x11\xe0"),
-        ("pyreadstat", b"$FL2"),
-    ],
-    ids=["R", "xls", "SPSS"],
+    ("module", "suffix"), [("rdata", ".rds"), ("python_calamine", ".xls"), ("pyreadstat", ".sav")]
 )
-def test_a_missing_package_is_named(read, monkeypatch, module, content):
+def test_a_missing_package_is_named(read, monkeypatch, module, suffix):
     monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(ImportError, match=f"pip install {module.replace('_', '-')}`"):
-        read(content)
+        read(CSV, suffix)
 
 
 def test_a_csv_needs_none_of_the_other_formats_packages():

@@ -1,23 +1,25 @@
 """One network gives the same blocks in every form, and a form that is in doubt is refused."""
 
-import gzip
 import itertools
 import pickle
+import re
 import zipfile
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import pandas as pd
+import pyreadstat
 import pytest
 from scipy import io, sparse
 
 from cgnet import Blocks, CgnetWarning, make_model, read_blocks
-from cgnet.reading.edge_lists import pairs as edge_pairs
-from cgnet.reading.edge_lists import saved as networks
-from cgnet.reading.files import graphs
+from cgnet.reading.edge_lists import gathering, matrices, saved
+from cgnet.reading.files import file, graphs
 
 pytestmark = pytest.mark.filterwarnings("error::cgnet.CgnetWarning")
 
+FROM_R = Path(__file__).parent / "samples/r"
 IDS = {
     "from 1": lambda k: k + 1,
     "from 0": lambda k: k,
@@ -65,10 +67,6 @@ def labelled(graph):
     return nx.to_pandas_adjacency(graph, dtype=int)
 
 
-def numbered(graph, attribute):
-    return nx.convert_node_labels_to_integers(graph, 1, "decreasing degree", attribute)
-
-
 def weighted(graph):
     graph = graph.copy()
     nx.set_edge_attributes(graph, {x: k % 9 + 1.5 for k, x in enumerate(graph.edges)}, "weight")
@@ -87,15 +85,7 @@ def with_comments(graph, path):
 def beside_other_sheets(graph, path):
     with pd.ExcelWriter(path, engine="openpyxl") as book:
         pd.DataFrame({"about": ["a survey"]}).to_excel(book, sheet_name="notes")
-        table(graph, "i", "j").to_excel(book, sheet_name="ties", index=False)
-
-
-def opened(save):
-    def write(graph, path):
-        with path.open("wb") as stream:
-            save(stream, graph)
-
-    return write
+        table(graph).to_excel(book, sheet_name="ties", index=False)
 
 
 OBJECTS = {
@@ -107,8 +97,7 @@ OBJECTS = {
     "set of pairs": lambda g: set(g.edges),
     "array of pairs": lambda g: np.array(list(g.edges)),
     "ends in the index": lambda g: table(g).assign(w=2).set_index(["source", "target"]),
-    "an end titled like the block": lambda g: table(g, "village", "other"),
-    "ends after a wave": lambda g: table(g, "i", "j").assign(wave=1)[["wave", "i", "j"]],
+    "ends before a wave": lambda g: table(g, "i", "j").assign(wave=1),
     "all pairs": lambda g: all_pairs(g, "tie", True, False),
     "numpy": nx.to_numpy_array,
     "numbered frame": lambda g: pd.DataFrame(nx.to_numpy_array(g)),
@@ -121,7 +110,7 @@ OBJECTS = {
     "sparse matrix": lambda g: sparse.coo_matrix(nx.to_numpy_array(weighted(g))),
     "labelled matrix": lambda g: labelled(g).iloc[::-1].rename_axis("id"),
 }
-FILES = {
+TEXTS = {
     "other headings": lambda g, p: table(g, "u", "v").to_csv(p, sep=";"),
     "no header": lambda g, p: table(g).to_csv(p, header=False, index=False),
     "comments": with_comments,
@@ -130,9 +119,6 @@ FILES = {
     "weighted list": lambda g, p: nx.write_weighted_edgelist(weighted(g), p),
     "all pairs in words": lambda g, p: all_pairs(g, "Link", "yes", "no").to_csv(p, index=False),
     "all pairs with blanks": lambda g, p: all_pairs(g, "tie", 1, None).to_csv(p, index=False),
-    "Parquet": lambda g, p: table(g, "i", "j").to_parquet(p),
-    "Stata": lambda g, p: table(g, "ego", "alter").to_stata(p, version=118),
-    "workbook": beside_other_sheets,
     "matrix": lambda g, p: labelled(g).to_csv(p),
     "matrix with a corner": lambda g, p: labelled(g).to_csv(p, index_label="id"),
     "matrix as R's table": lambda g, p: labelled(g).to_csv(p, sep=" ", index_label=False),
@@ -140,36 +126,85 @@ FILES = {
     "matrix with column labels": lambda g, p: labelled(g).to_csv(p, index=False),
     "matrix with row labels": lambda g, p: labelled(g).to_csv(p, header=False),
     "matrix with blanks": lambda g, p: labelled(g).replace(0, np.nan).to_csv(p),
-    "matrix in a workbook": lambda g, p: labelled(g).to_excel(p, engine="openpyxl"),
     "numbered matrix": lambda g, p: pd.DataFrame(nx.to_numpy_array(g)).to_csv(p),
     "matrix that R numbered": lambda g, p: as_r_writes(
         pd.DataFrame(nx.to_numpy_array(g), columns=[f"V{k + 1}" for k in range(len(g))]), p
     ),
     "bare matrix": lambda g, p: np.savetxt(p, nx.to_numpy_array(g)),
-    "npy": opened(lambda stream, g: np.save(stream, nx.to_numpy_array(g))),
-    "npz": opened(lambda stream, g: sparse.save_npz(stream, nx.to_scipy_sparse_array(g))),
-    "Matrix Market": opened(lambda stream, g: io.mmwrite(stream, nx.to_scipy_sparse_array(g))),
-    "GraphML": nx.write_graphml,
-    "GraphML with names": lambda g, p: nx.write_graphml(numbered(g, "name"), p),
-    "GML": nx.write_gml,
-    "GEXF": nx.write_gexf,
-    "Pajek": nx.write_pajek,
 }
+FILES = {f"{name}.txt": write for name, write in TEXTS.items()} | {
+    "list.parquet": lambda g, p: table(g, "i", "j").to_parquet(p),
+    "list.feather": lambda g, p: table(g).to_feather(p),
+    "list.dta": lambda g, p: table(g, "src", "dst").to_stata(p, version=118),
+    "list.sav": lambda g, p: pyreadstat.write_sav(table(g), p),
+    "list.xlsx": beside_other_sheets,
+    "matrix.xlsx": lambda g, p: labelled(g).to_excel(p),
+    "matrix.npy": lambda g, p: np.save(p, nx.to_numpy_array(g)),
+    "matrix.npz": lambda g, p: sparse.save_npz(p, nx.to_scipy_sparse_array(g)),
+    "matrix.mtx": lambda g, p: io.mmwrite(p, nx.to_scipy_sparse_array(g)),
+}
+GRAPHS = {
+    "graphml": nx.write_graphml,
+    "gml": nx.write_gml,
+    "gexf": nx.write_gexf,
+    "net": nx.write_pajek,
+}
+FILES |= {f"graph.{suffix}": write for suffix, write in GRAPHS.items()}
+#: Forms without labels, whose rows must follow the table's.
+IN_ORDER = "numpy|numbered|nested|sparse|bare|matrix.(npy|npz|mtx)"
+
+
+def shuffled(graph, rng):
+    """The same network, with its nodes and its ties in another order."""
+    again, nodes, pairs = type(graph)(), list(graph), list(graph.edges)
+    again.add_nodes_from(nodes[k] for k in rng.permutation(len(nodes)))
+    again.add_edges_from(pairs[k] for k in rng.permutation(len(pairs)))
+    return again
 
 
 @pytest.mark.parametrize("form", [*OBJECTS, *FILES])
 def test_a_network_in_any_form_gives_the_same_blocks(tmp_path, form):
-    for seed, (ids, directed) in enumerate(itertools.product(IDS, [False, True])):
-        people, graph = study(seed, ids, directed)
+    for seed, ids in enumerate(IDS, len(form)):
+        people, graph = study(seed, ids, directed := bool(seed % 2))
+        given = graph if re.search(IN_ORDER, form) else shuffled(graph, np.random.default_rng(seed))
         if form in FILES:
-            FILES[form](graph, edges := tmp_path / "ties")
+            FILES[form](given, edges := tmp_path / form)
         else:
-            edges = OBJECTS[form](graph)
-        found, plain = (make(people, x, directed=directed) for x in (edges, table(graph)))
-        pd.testing.assert_frame_equal(found.to_frame(), plain.to_frame())
-        pd.testing.assert_frame_equal(found.edges["edges"], plain.edges["edges"], obj=ids)
-        assert len(found.edges["edges"]) == graph.size()
+            edges = OBJECTS[form](given)
+        options = {"node_id": "label"} if (form, ids) == ("graph.gml", "from 0") else {}
+        found = make(people, edges, directed=directed, **options)
+        outcome = people.set_index("id")["y"]
+        assert ties(found) == {(outcome[b], outcome[a]) for a, b in graph.to_directed().edges}, ids
         assert ("is taken to influence" in " ".join(found.notes)) == directed
+
+
+@pytest.mark.parametrize("suffix", ["graphml", "gml", "gexf"])
+def test_renumbered_nodes_give_the_same_ties_or_a_question(tmp_path, suffix):
+    """The ids are the nodes' keys or any attribute, beside other numbers that look like ids."""
+    rng, asked, path = np.random.default_rng(0), 0, tmp_path / f"ties.{suffix}"
+    for seed in range(16):
+        people, graph = study(seed, ids := list(IDS)[seed % 4])
+        expected, graph = (
+            ties(make(people.rename(columns={"id": "pid"}), graph, id="pid")),
+            shuffled(graph, rng),
+        )
+        name = ["pid", "PID", "person", "name", "code", None][rng.integers(6)]
+        if name:
+            graph = nx.convert_node_labels_to_integers(graph, int(rng.integers(2)), "default", name)
+        if rng.integers(2):
+            nx.set_node_attributes(
+                graph, dict(zip(graph, rng.permutation(len(graph)).tolist(), strict=True)), "seat"
+            )
+        GRAPHS[suffix](graph, path)
+        people = people.rename(columns={"id": "pid"})
+        try:
+            assert ties(make(people, path, id="pid")) == expected, (ids, name)
+        except ValueError as error:
+            right = name or ("label" if suffix == "gml" else "key")
+            assert f"node_id={right!r}" in str(error)
+            assert ties(make(people, path, id="pid", node_id=right)) == expected
+            asked += 1
+    assert 0 < asked < 16
 
 
 @pytest.mark.parametrize("ids", IDS)
@@ -273,7 +308,7 @@ def test_one_workbook_may_hold_the_people_and_their_ties(tmp_path):
     people, graph = study()
     with pd.ExcelWriter(path := tmp_path / "study.xlsx") as book:
         people.to_excel(book, sheet_name="people", index=False)
-        table(graph, "i", "j").to_excel(book, sheet_name="ties", index=False)
+        table(graph).to_excel(book, sheet_name="ties", index=False)
     data = read_blocks(path, sheet="people", id="id", edges=path, treatment="a", outcome="y")
     assert ties(data) == ties(make(people, graph)) and "no ties in 'people'" in data.notes[1]
 
@@ -284,42 +319,78 @@ def test_sheets_keep_their_order_and_one_of_attributes_is_passed_over(tmp_path):
         table(graph, "i", "j")[:5].to_excel(book, sheet_name="kin", index=False)
         people[["id"]].assign(grade=people["village"]).to_excel(book, sheet_name="g", index=False)
         table(graph, "i", "j").to_excel(book, sheet_name="friends", index=False)
-    assert list(make(people, path).edges) == ["kin", "friends"]
+    with pytest.raises(ValueError, match="edge_columns="):
+        make(people, path)
+    assert list(make(people, path, edge_columns=["i", "j"]).edges) == ["kin", "friends"]
 
 
-def test_a_column_of_0_and_1_marks_ties_only_if_its_title_or_all_pairs_say_so():
+def test_0_marks_no_tie_only_if_its_title_says_so():
     people, graph = study()
-    described = table(graph).assign(same_sex=np.arange(graph.size()) % 2)
     expected = ties(make(people, graph))
-    with pytest.warns(CgnetWarning, match="whatever its 'same_sex'.*0/1 column 'tie'"):
-        assert ties(make(people, described)) == expected
     homes = table(nx.disjoint_union_all([nx.complete_graph(3)] * 5)) + 1
-    with pytest.warns(CgnetWarning, match="whatever its 'knows'"):
-        assert len(make(people, homes.assign(knows=np.arange(15) % 2)).edges["edges"]) == 15
     assert len(make(people, homes.assign(tie=np.arange(15) % 2)).edges["edges"]) == 7
     assert len(make(people, homes.assign(weight=[None, *range(14)])).edges["edges"]) == 14
-    with pytest.warns(CgnetWarning, match="in 'knows' was taken to mean no tie.*delete"):
-        assert ties(make(people, all_pairs(graph, "knows"))) == expected
-    both = all_pairs(graph, "knows").assign(same_sex=lambda x: (x["i"] + x["j"]) % 2)
-    with pytest.raises(ValueError, match="'knows', 'same_sex' may say.*name it 'tie'"):
-        make(people, both)
-    assert ties(make(people, both.rename(columns={"knows": "tie"}))) == expected
+    both = all_pairs(graph, "tie").assign(same_sex=lambda x: (x["i"] + x["j"]) % 2)
+    assert ties(make(people, both)) == expected
     assert ties(make(people, all_pairs(graph, "tie", 1, -99), na_values=[-99])) == expected
     for column in {"edge": range(graph.size())}, {"tie": [None, *["kin"] * (graph.size() - 1)]}:
         assert ties(make(people, table(graph).assign(**column))) == expected
     with pytest.raises(ValueError, match="'tie' holds 'maybe'. Write 1 for a tie, or 0"):
         make(people, all_pairs(graph, "tie", "maybe", "0"))
-    with pytest.warns(CgnetWarning, match="give them 0 in a 0/1 column 'tie'"):
-        make(people, coded := all_pairs(graph, "knows", 1, 2))
-    assert ties(make(people, coded.assign(tie=coded["knows"] == 1))) == expected
+    with pytest.raises(ValueError, match="'tie', 'link' may say.*name it 'tie'"):
+        make(people, both.rename(columns={"same_sex": "link"}))
+    graph.add_edge(1, len(people), weight=0)
+    for form in graph, graph.edges, graph.edges(data=True), list(graph.edges(data=True)):
+        assert ties(make(people, form)) == expected
+
+
+@pytest.mark.parametrize(
+    ("title", "yes", "no"),
+    [("knows", 1, 0), ("knows", 1, 2), ("knows", 1, None), ("as", "kin", "foe"), ("wave", 3, 4)],
+)
+def test_a_column_that_sorts_the_rows_is_asked_about(title, yes, no):
+    people, graph = study()
+    rows = all_pairs(graph, title, yes, no)
+    with pytest.raises(ValueError, match=f"differ in '{title}'.*edges_where=") as error:
+        make(people, rows)
+    data = make(people, rows, edges_where={title: yes})
+    assert ties(data) == ties(make(people, graph)) and f"'{title}' is {yes}." in str(data.notes)
+    everything = eval(re.search(r"keep all with edges_where=(\{.*?\})", str(error.value))[1])
+    assert len(ties(make(people, rows, edges_where=everything))) == len(rows)
+
+
+@pytest.mark.parametrize("titles", [("ego", "alter"), ("respondent", "friend")])
+def test_headings_that_do_not_give_the_direction_are_asked_about(titles):
+    people, graph = study(directed=True)
+    expected, rows = ties(make(people, graph, directed=True)), table(graph.reverse(), *titles)
+    with pytest.raises(
+        ValueError, match=re.escape(f"edge_columns={[*titles[::-1]]} if the person")
+    ):
+        make(people, rows, directed=True)
+    assert ties(make(people, rows, directed=True, edge_columns=titles[::-1])) == expected
+    assert ties(make(people, rows, reverse_edges=True)) == expected
+    assert ties(make(people, rows)) == ties(make(people, graph))
+
+
+def test_the_columns_of_the_ends_can_be_named(tmp_path):
+    people, graph = study(directed=True)
+    rows = table(graph, "giver", "taker").assign(number=range(1, graph.size() + 1)).iloc[:, ::-1]
+    (path := tmp_path / "ties.csv").write_text(f"Wave 2, spring\n{rows.to_csv(sep=';')}")
+    for edges in rows, path:
+        with pytest.raises(ValueError, match="not clear which two|Delete the line"):
+            make(people, edges)
+        data = make(people, edges, directed=True, edge_columns=["Giver", "taker"])
+        assert ties(data) == ties(make(people, graph, directed=True))
+    with pytest.raises(ValueError, match="must name two of .* 'number', 'taker', 'giver'"):
+        make(people, rows, edge_columns=["giver", "other"])
 
 
 def test_missing_codes_reach_the_lists_and_names_are_not_missing(tmp_path):
     people = pd.DataFrame({"id": ["Nat", "NA", "Bo", "Cy"], "a": [0, 1, 0, 1], "y": [1, 2, 3, 4]})
     people.to_csv(path := tmp_path / "people.csv", index=False)
     (edges := tmp_path / "ties.csv").write_text("from,to\nNat,Bo\nNA,Cy\nBo,-9\nCy,null\n")
-    options = dict(id="id", treatment="a", outcome="y", edges=edges, na_values=[-9], directed=True)
-    data = read_blocks(path, **options)
+    options = dict(id="id", treatment="a", outcome="y", edges=edges, directed=True)
+    data = read_blocks(path, **options, na_values=[-9, {"id": []}])
     assert ties(data) == {(3, 1), (4, 2)} and "2 rows with a blank end" in data.notes[0]
 
 
@@ -381,73 +452,98 @@ LABELS = '1 "4"\n2 "3"\n3 "2"\n4 "1"\n'
 
 
 @pytest.mark.parametrize(
-    ("content", "expected"),
+    ("suffix", "content", "expected"),
     [
-        (f"*Vertices 4\n{LABELS}*Arcs\n1 2\n*Edges\n3 4\n", {(4, 3), (2, 1), (1, 2)}),
-        ("% bare\n*Vertices 4\n*Arcs\n*Edges\n1 2 1\n", {(1, 2), (2, 1)}),
+        ("net", f"*Vertices 4\n{LABELS}*Arcs\n1 2\n*Edges\n3 4\n", {(4, 3), (2, 1), (1, 2)}),
+        ("net", "% bare\n*Vertices 4\n*Arcs\n*Edges\n1 2 1\n3 4 0.0\n", {(1, 2), (2, 1)}),
+        ("net", "*Vertices 2\n*Matrix\n0.000 1.000\n\n0.000 0.000\n", {(1, 2)}),
         (
+            "gml",
             "graph [ directed 1 node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 ] "
             "edge [ source 1 target 2 ] ]",
             {(1, 2)},
         ),
-        ("#,source,target\n#1,1,2\n#2,3,4\n", {(1, 2), (3, 4)}),
-        ("1 2 \n3 4 \n", {(1, 2), (3, 4)}),
-        ("1,2,.4\n1,3,.4\n2,3,.1\n", {(1, 2), (1, 3), (2, 3)}),
-        ("V1,V2,V3,V4\n0,1,0,0\n0,0,0,0\n0,0,0,0\n0,0,1,0\n", {(1, 2), (4, 3)}),
+        ("csv", "#,source,target\n#1,1,2\n#2,3,4\n", {(1, 2), (3, 4)}),
+        ("edges", "1 2 \n3 4 \n", {(1, 2), (3, 4)}),
+        ("csv", "1,2,.4\n1,3,.4\n2,3,.1\n", {(1, 2), (1, 3), (2, 3)}),
+        ("csv", "V1,V2,V3,V4\n0,1,0,0\n0,0,0,0\n0,0,0,0\n0,0,1,0\n", {(1, 2), (4, 3)}),
     ],
 )
-def test_files_that_libraries_would_misread(tmp_path, content, expected):
-    (tmp_path / "ties").write_text(content)
-    assert ties(make(FOUR, tmp_path / "ties", directed=True)) == {x[::-1] for x in expected}
+def test_files_that_libraries_would_misread(tmp_path, suffix, content, expected):
+    (path := tmp_path / f"ties.{suffix}").write_text(content)
+    assert ties(make(FOUR, path, directed=True)) == {x[::-1] for x in expected}
 
 
 @pytest.mark.parametrize(
-    ("content", "message"),
+    ("suffix", "content", "message"),
     [
-        ("id,f1,f2\n1,2,3\n2,3,4\n3,4,1\n4,1,2\n", "not clear which two.*nominations="),
-        (",9,2,3,4\n1,0,1,0,0\n2,1,0,0,0\n3,0,0,0,1\n4,0,0,0,0\n", "different labels"),
-        ("1 2 3\n2 4\n3 4\n", "line 2 has 2"),
-        ("*Vertices 4\n*Arcslist\n1 2 3\n", r"section \*Arcslist"),
-        ("1,1,2\n1,3,4\n2,2,3\n2,1,4\n1,2,4\n", "not clear which two"),  # the village comes first
-        ('*Vertices 2\n1 "1"\n2 "1"\n*Arcs\n1 2\n', "a label of its own"),
-        ("<graphml><graph>", "cannot be read as GraphML"),
-        ('<!DOCTYPE g [<!ENTITY a "b">]><graphml>&a;</graphml>', "XML entities"),
-        ("%%MatrixMarket matrix array real general\n99999 99999\n1\n", "the limit"),
-        ("%%MatrixMarket matrix coordinate pattern general\n3000000 3000000 1\n1 2\n", "the limit"),
+        ("csv", "id,f1,f2\n1,2,3\n2,3,4\n3,4,1\n4,1,2\n", "not clear which two.*nominations="),
+        ("csv", ",9,2,3,4\n1,0,1,0,0\n2,1,0,0,0\n3,0,0,0,1\n4,0,0,0,0\n", "different labels"),
+        ("csv", "1,1,2\n1,3,4\n2,2,3\n2,1,4\n1,2,4\n", "not clear which two"),  # village first
+        ("txt", "1 2 3\n2 4\n3 4\n", "line 2 has 2"),
+        ("txt", "dl n=4 format=edgelist1\ndata:\n1 2\n", "UCINET.*Export its ties as CSV"),
+        ("txt", "*Vertices 4\n*Arcs\n1 2\n", "Give it the suffix .net"),
+        ("txt", "%%MatrixMarket matrix coordinate real general\n4 4 1\n1 2 1\n", "suffix .mtx"),
+        ("adjlist", "1 2\n3 4\n", "not read. Export its ties as CSV"),
+        ("net", "*Vertices 4\n*Arcslist\n1 2 3\n", r"section \*Arcslist"),
+        ("net", "*Vertices 4 2\n*Edges\n1 3\n2 3\n", "two modes"),
+        ("net", '*Vertices 2\n1 "1"\n2 "1"\n*Arcs\n1 2\n', "a label of its own"),
+        ("graphml", "<graphml><graph>", "cannot be read as GraphML"),
+        ("graphml", '<!DOCTYPE g [<!ENTITY a "b">]><graphml>&a;</graphml>', "XML entities"),
+        ("mtx", "%%MatrixMarket matrix array real general\n99999 99999\n1\n", "the limit"),
+        ("mtx", "%%MatrixMarket matrix coordinate pattern general\n3000000 3000000 0\n", "limit"),
     ],
 )
-def test_a_doubtful_or_vast_file_is_refused(tmp_path, content, message):
-    (tmp_path / "ties").write_text(content)
+def test_a_doubtful_or_vast_file_is_refused(tmp_path, suffix, content, message):
+    (path := tmp_path / f"ties.{suffix}").write_text(content)
     with pytest.raises(ValueError, match=message):
-        make(FOUR, tmp_path / "ties")
+        make(FOUR, path)
 
 
 @pytest.mark.parametrize(
     ("module", "limit", "form"),
     [
-        (graphs, "MAX_GRAPH_BYTES", "GraphML"),
-        (networks, "MAX_MATRIX", "matrix"),
-        (edge_pairs, "MAX_TIES", "npy"),
+        (graphs, "MAX_GRAPH_BYTES", "graph.graphml"),
+        (saved, "MAX_MATRIX", "matrix.txt"),
+        (saved, "MAX_TIES", "no header.txt"),
+        (matrices, "MAX_TIES", "matrix.npy"),
     ],
 )
-def test_limits_hold_for_compressed_files_too(tmp_path, monkeypatch, module, limit, form):
+def test_the_limits_on_files_of_ties(tmp_path, monkeypatch, module, limit, form):
     people, graph = study()
-    FILES[form](graph, path := tmp_path / "ties")
-    path.write_bytes(gzip.compress(path.read_bytes()))
-    assert ties(make(people, path)) == ties(make(people, graph))
+    FILES[form](graph, path := tmp_path / form)
     monkeypatch.setattr(module, limit, 10)
     with pytest.raises(ValueError, match="the limit"):
         make(people, path)
 
 
-def test_a_sparse_matrix_from_r_gets_advice_for_it(tmp_path):
-    rdata = pytest.importorskip("rdata")
-    rdata.write_rda(tmp_path / "ties", {"A": {"i": np.arange(3), "p": np.arange(4)}})
-    with pytest.raises(ValueError, match="order of the table of people.*Matrix::writeMM"):
-        make(FOUR, tmp_path / "ties")
+@pytest.mark.parametrize("form", ["no header.txt", "list.parquet", "matrix.npz"])
+def test_ties_up_to_their_own_limit_are_read(tmp_path, monkeypatch, form):
+    """The limit on a table's rows does not apply, and the two cells of one tie count once."""
+    people, graph = study()
+    FILES[form](graph, path := tmp_path / form)
+    monkeypatch.setattr(file, "MAX_ROWS", 1)
+    for module in gathering, matrices, saved:
+        monkeypatch.setattr(module, "MAX_TIES", graph.size())
+    assert len(make(people, path).edges["edges"]) == graph.size()
 
 
-def test_a_graph_is_not_a_table_of_people(tmp_path):
-    nx.write_gml(study()[1], tmp_path / "ties")
-    with pytest.raises(ValueError, match="not a table, but GML.*edges="):
-        read_blocks(tmp_path / "ties", block="village", treatment="a", outcome="y")
+@pytest.mark.parametrize(
+    "name", ["matrix.rds", "named-matrix.rds", "sparse.mtx", "igraph.csv", "igraph.graphml"]
+)
+def test_networks_that_r_wrote(name):
+    assert ties(make(FOUR, FROM_R / name, directed=True)) == {(2, 1), (3, 4)}
+
+
+@pytest.mark.parametrize(
+    ("name", "advice"), [("sparse.rds", "Matrix::writeMM"), ("igraph.rds", "igraph::as_data_frame")]
+)
+def test_other_objects_of_r_get_the_advice_that_wrote_those(name, advice):
+    with pytest.raises(ValueError, match=f"no data frame or dense matrix.*{advice}"):
+        make(FOUR, FROM_R / name)
+    assert advice in (FROM_R / "write.R").read_text("utf-8")
+
+
+def test_a_graph_is_not_a_table_of_people():
+    with pytest.raises(ValueError, match="not a table, but GraphML.*edges="):
+        read_blocks(FROM_R / "igraph.graphml", block="village", treatment="a", outcome="y")

@@ -174,27 +174,12 @@ def test_homes_that_are_numbered_in_each_village(analyze, shuffled):
     assert list(data.sizes) == [3] * 150 and data.notes == ()
 
 
-def test_the_file_may_follow_the_block(monkeypatch, capsys):
-    def read_blocks(path, block, **options):
-        raise ValueError(f"{path} by {block}")
-
-    monkeypatch.setattr(commands, "read_blocks", read_blocks)
-    assert main(["analyze", *FLAGS[2:], "--block", "home", "data.csv"]) == 2
-    assert "data.csv by ['home']" in capsys.readouterr().err
-    assert main(["analyze", *FLAGS]) == 2
-    assert "Name the file" in capsys.readouterr().err
-
-
-@pytest.mark.parametrize("title", ["{}_{}", "{1}.{0}"])
-@pytest.mark.parametrize("named", ["stems", "one member"])
-def test_a_wide_file_is_reshaped_by_the_advice(analyze, title, named):
+def test_a_wide_file_gets_advice(analyze):
     df = CLEAN.pivot(index="home", columns="member")
-    df = df.set_axis([title.format(*pair) for pair in df], axis=1).reset_index()
-    names = {name: title.format(name, "child") for name in ("income", "region", "vaccine", "ill")}
-    one = "--covariates {income} {region} --treatment {vaccine} --outcome {ill}".format(**names)
-    error = analyze(df, USUAL if named == "stems" else one)
-    assert "looks wide" in error
-    same(analyze(eval(error.split("`")[1], {"pd": pd, "df": df})), CLEAN)
+    df = df.set_axis([f"{name}_{member}" for name, member in df], axis=1).reset_index()
+    assert "the table is wide" in analyze(df)
+    [warning] = analyze(df, "--treatment vaccine_child --outcome ill_child").edge_warnings
+    assert "the table is wide" in warning
 
 
 def test_ids_on_first_rows_only(analyze):

@@ -43,6 +43,7 @@ FROM_HERE = [
     *["comm", "networkx", "tqdm"],
     *["jinja2", "markupsafe", "simplejson"],  # for the report
     *["filelock", "safer"],  # for stored runs
+    *["chardet"],  # for text files
     *["openpyxl", "et-xmlfile"],  # for Excel's files
     *["rdata", "xarray", "typing-extensions"],  # for R's
 ]

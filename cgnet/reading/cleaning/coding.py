@@ -10,7 +10,7 @@ from cgnet.data.variables import COVARIATE, OUTCOME, TIER_NAMES, TREATMENT, Vari
 from cgnet.data.words import NO, YES, fold
 from cgnet.messages import Message, Private, option, option_with, some
 from cgnet.numerics import Array
-from cgnet.reading.cleaning.dates import elapsed, unpacked
+from cgnet.reading.cleaning.dates import are_packed, elapsed
 from cgnet.reading.cleaning.labels import (
     as_family,
     either,
@@ -61,7 +61,7 @@ def _tidy(
     """The column as numbers, or as labels with one spelling each."""
     notes: list[str] = []
     if column.dtype.kind in "fiu" and tier == COVARIATE and family is None and column.nunique() > 2:
-        column = unpacked(column)
+        column = column.astype(object) if are_packed(column) else column
     if not is_numeric_dtype(column):
         is_factor = family is None and isinstance(column.dtype, pd.CategoricalDtype)
         declared = is_factor or family == "categorical"

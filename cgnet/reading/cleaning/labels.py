@@ -66,6 +66,18 @@ def ranks(labels: pd.Series) -> Any:
     return pd.factorize(labels if is_numeric_dtype(labels) else labels.astype(str), sort=True)[0]
 
 
+def check_precision(ids: pd.Series) -> None:
+    """Refuse ids that are stored as reals, and are too long for those to hold every digit."""
+    if ids.dtype.kind == "f":
+        is_single = ids.dtype.itemsize <= 4
+        if len(long := ids[(ids.abs() > 2 ** (24 if is_single else 53)).fillna(False)]):
+            raise ValueError(
+                f"{ids.name!r} holds {places(long, 1)} in {'single' if is_single else 'double'} "
+                "precision, which has rounded these long ids, so different ones may look alike. "
+                "Make the column again from its source, as text or as long integers."
+            )
+
+
 def as_family(name: Hashable, family: str) -> Option:
     """The option that declares a column's family, for advice."""
     return Option("families", {name: family}, f'families={{{name!r}: "{family}"}}')

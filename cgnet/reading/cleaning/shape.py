@@ -1,14 +1,13 @@
 """Signs that a table is not one row for each member, under an id that names one block."""
 
 import re
-from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from cgnet.data.words import fold
-from cgnet.messages import Message, option, option_with, some
+from cgnet.messages import Caution, Message, option, option_with
 from cgnet.numerics import Array
 
 #: Titles of columns within which a study may number its blocks afresh.
@@ -17,9 +16,6 @@ _PLACE = re.compile(
     r"county|city|town|community|ward|psu|ea|country|province|state|study|session)(id)?(?![a-z])",
     re.IGNORECASE,
 )
-#: A title as a variable and a member: "age_wife" or "age2", and "wife_age".
-_SUFFIXED = re.compile(r"(?P<stem>.+?)(?:[-_. ]|(?<=\D)(?=\d+$))(?P<member>[^-_. ]+)")
-_PREFIXED = re.compile(r"(?P<member>[^-_. ]+)[-_. ](?P<stem>.+)")
 
 _IF_WIDE = (
     "If a row holds a whole block, the table is wide: give each member a row, with pandas.melt or "
@@ -31,37 +27,11 @@ def is_place(title: Hashable) -> bool:
     return bool(_PLACE.search(str(title)))
 
 
-def wide_advice(titles: Iterable[Hashable], names: Sequence[Hashable]) -> str:
-    """How to reshape, if the named variables seem to have a column for each member, or else "".
-
-    If some ``names`` may be absent from the titles, the block's comes first.
-    """
-    header = [str(title) for title in titles]
-    for pattern in _SUFFIXED, _PREFIXED:
-        columns: dict[str, dict[str, str]] = defaultdict(dict)  # by variable, then by member
-        stem_of = {}
-        for match in filter(None, map(pattern.fullmatch, header)):
-            columns[match["stem"]][match["member"]], stem_of[match[0]] = match[0], match["stem"]
-        named = [stem_of.get(str(name), str(name)) for name in names]
-        stems = [stem for stem in named if len(columns[stem]) > 1 and stem not in header]
-        members = list(columns[stems[-1]]) if stems else []
-        stems = [stem for stem in dict.fromkeys(stems) if set(members) <= set(columns[stem])]
-        if len(stems) > 1 or (stems and stems[0] in names):
-            renamed = {m: {columns[stem][m]: stem for stem in stems} for m in members}
-            return (
-                f"The table looks wide, with a column for each of {some(members)}. Give each "
-                "member a row, as in `pd.concat([df.rename(columns=names).assign(member=member) "
-                f"for member, names in {renamed}.items()], ignore_index=True)`, and then name the "
-                f"columns {some(map(repr, stems), 20)}."
-            )
-    known = set(map(fold, header))
+def wide_advice(titles: Iterable[Hashable], names: Sequence[Hashable]) -> list[str]:
+    """Advice if the first of the names, which is the block's, is there, but several others not."""
+    known = set(map(fold, titles))
     absent = [fold(name) not in known for name in names]
-    return _IF_WIDE if sum(absent) > 1 and not absent[0] else ""
-
-
-def refuse_wide(titles: Iterable[Hashable], ids: pd.DataFrame, names: Sequence[Hashable]) -> None:
-    if not ids.duplicated().any() and (advice := wide_advice(titles, names)):
-        raise ValueError(f"Every block has one row. {advice}")
+    return [_IF_WIDE] if sum(absent) > 1 and not absent[0] else []
 
 
 def fill_down(df: pd.DataFrame, blocks: list[str], notes: list[str]) -> pd.DataFrame:
@@ -94,7 +64,7 @@ def shape_note(
     df, block = df[block >= 0], block[block >= 0]
     n_blocks = block.max() + 1
     if n_blocks == len(block):
-        return f"Every block has one row, so no one has a neighbour. {_IF_WIDE}"
+        return Caution(f"Every block has one row, so no one has a neighbour. {_IF_WIDE}")
     if n_blocks < 5:
         return None
     run = np.cumsum(np.diff(block, prepend=-1) != 0, dtype=np.int64)

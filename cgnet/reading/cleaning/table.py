@@ -36,7 +36,7 @@ def select(df: pd.DataFrame, names: list[str]) -> pd.DataFrame:
     for name in names:
         if name not in df.columns:
             absent = f"There is no column {name!r}. Choose from {some(df.columns, 20)}."
-            raise ValueError(f"{absent} {wide_advice(df.columns, names)}".strip())
+            raise ValueError(" ".join([absent, *wide_advice(df.columns, names)]))
         if names.count(name) > 1:
             raise ValueError(f"The column {name!r} is given twice. Use each column once.")
         if list(df.columns).count(name) > 1:

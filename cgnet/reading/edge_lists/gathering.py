@@ -10,13 +10,12 @@ from typing import Any
 import pandas as pd
 from networkx.classes.reportviews import OutEdgeView
 
-from cgnet.messages import Message, Private, option, some
+from cgnet.messages import Message, Private, option, option_with, some
 from cgnet.reading.edge_lists.matching import with_keys
-from cgnet.reading.edge_lists.pairs import Edges, as_edges, from_nominations
+from cgnet.reading.edge_lists.matrices import Edges
+from cgnet.reading.edge_lists.pairs import MAX_LISTS, Choices, as_edges, from_nominations
 from cgnet.reading.edge_lists.people import MAX_TIES, People, canonical, check_limit, find
 from cgnet.reading.edge_lists.saved import read_edges
-
-MAX_LISTS = 10
 
 
 def by_name(edges: Any) -> Mapping[Any, Any]:
@@ -41,26 +40,29 @@ def short_paths(paths: list[Path]) -> list[str]:
 
 
 def named_edges(
-    edges: Any,
-    directed: bool,
-    people: People | None = None,
-    reverse: bool = False,
-    nominated: pd.DataFrame | None = None,
+    edges: Any, choices: Choices, people: People | None = None, nominated: Any = None
 ) -> dict[str, Edges]:
-    """Each kind of tie by name, with the people's keys as ids and the source as the influence."""
-    people, rows = people or People(), 0
+    """Each kind of tie by name, with the people's keys as ids and the source as the influence.
+
+    ``nominated`` gives the codes for "missing" in each of the people's columns of nominations.
+    """
+    people, rows, reverse = people or People(), 0, choices.reverse_edges
+    directed = choices.directed or reverse
     lists: dict[Any, Edges] = {}
     for name, given in (networks := by_name(edges)).items():
-        read = read_edges if isinstance(given, str | os.PathLike) else as_edges
-        found, prefix = read(given, people), f"{name} " if len(networks) > 1 else ""
-        parts = {prefix + k: found[k] for k in found} if isinstance(found, dict) else {name: found}
-        lists |= parts
-        check_limit(rows := rows + sum(len(x.table) for x in parts.values()), MAX_TIES, "ties")
+        if isinstance(given, str | os.PathLike):
+            sheets = read_edges(given, people, choices)
+        else:
+            sheets = {"": as_edges(given, people, choices)}
+        for sheet, one in sheets.items():
+            lists[f"{name} " * (len(networks) > 1) + sheet if len(sheets) > 1 else name] = one
+            check_limit(rows := rows + len(one.table), MAX_TIES, "ties")
+    choices.where.check()
     blocks = blocks_named(list(lists), people)
     for name, one in lists.items():
         lists[name] = _oriented(with_keys(name, one, people, blocks.get(name)), directed, reverse)
     lists = joined(lists, people, blocks)
-    if nominated is not None and nominated.size:
+    if nominated:
         if "nominations" in lists:
             raise ValueError('The name "nominations" is taken. Rename that edge list.')
         one = with_keys("nominations", from_nominations(nominated, people), people)
@@ -80,6 +82,19 @@ def _oriented(edges: Edges, directed: bool, reverse: bool) -> Edges:
     """Settle who influences whom, and say so."""
     if directed and edges.directed is False:
         return edges.noting("the ties have no direction, so influence runs both ways.")
+    if directed and edges.vague and not reverse:
+        first, second = edges.vague
+        forward, back = (option_with("edge_columns", x) for x in ([first, second], [second, first]))
+        raise ValueError(
+            Message(
+                f"The headings {first!r} and {second!r} do not say who influences whom. Pass ",
+                back,
+                f" if the person in {second!r} influences the one in {first!r}, as someone who is "
+                "named usually does, or else ",
+                forward,
+                ".",
+            )
+        )
     if directed:
         edges = edges.reversed() if reverse else edges
         source, target = edges.roles

@@ -8,7 +8,7 @@ import pandas as pd
 from cgnet.data.measured import EdgeList, edge_matrix
 from cgnet.messages import Caution, Message, counted, option, option_with, some
 from cgnet.numerics import Array
-from cgnet.reading.edge_lists.pairs import ENDS, Edges
+from cgnet.reading.edge_lists.matrices import ENDS, Edges
 from cgnet.reading.edge_lists.people import MAX_PEOPLE, People, canonical, check_limit, find
 
 #: Warn if people lose more than this share of their neighbours.
@@ -18,7 +18,7 @@ MANY_LOST = 0.05
 def with_keys(name: str, edges: Edges, people: People, block: Any = None) -> Edges:
     """Put keys in place of ids or row numbers. The list may be named after a ``block``."""
     if people.table.empty:
-        return edges
+        return edges._replace(table=edges.table.apply(people.blanked))
     if edges.unlabelled:
         whole = block is None or len(edges.nodes) == len(people.table)
         rows = people.table if whole else people.table[people.table[people.place].isin([block])]
@@ -27,7 +27,7 @@ def with_keys(name: str, edges: Edges, people: People, block: Any = None) -> Edg
         note = "the matrix has no labels, so its rows were taken to be the table's, in order."
         return edges._replace(table=pd.DataFrame(keys, columns=ENDS)).noting(note)
 
-    places, ends = edges.table, edges.table[ENDS].apply(people.missing.mask)
+    places, ends = edges.table, edges.table[ENDS].apply(people.blanked)
     edges = edges.noting(*_check_shift(name, ends.dropna(), edges.nodes, people))
     if block is not None and people.within and people.place not in places:
         places = places.assign(**{people.within[0]: block})
@@ -66,7 +66,7 @@ def _check_shift(name: str, ends: pd.DataFrame, nodes: Any, people: People) -> t
     if (first := np.nanmin(ids, initial=2)) not in (0, 1):
         return ()
     last, shift = np.nanmax(ids), 1 if first else -1
-    listed = np.union1d(pairs, _as_numbers(people.missing.mask(pd.Series(nodes)).dropna()))
+    listed = np.union1d(pairs, _as_numbers(people.blanked(pd.Series(nodes)).dropna()))
     if not ((first <= listed + shift) & (listed + shift <= last)).all():
         return ()
     advice = (
@@ -92,12 +92,13 @@ def _as_numbers(ids: Any) -> np.ndarray:
 
 
 def check_ids(ids: pd.Series) -> None:
-    check_limit(len(ids), MAX_PEOPLE, "people")
     if len(twice := ids[ids.duplicated() & ids.notna()].unique().tolist()):
         raise ValueError(
             Message(
                 f"Some ids are on more than one row: {some(map(repr, twice))}. Give each person "
-                "one row. If ids restart within a column, such as a village, name it in ",
+                "one row. If the table has several waves, select one with ",
+                option("where"),
+                ". If ids restart within a column, such as a village, name it in ",
                 option("block"),
                 ".",
             )
@@ -105,13 +106,15 @@ def check_ids(ids: pd.Series) -> None:
 
 
 def match(
-    lists: dict[str, Edges], people: Array, block: Array, left_out: Array, unknown_ids: str
+    lists: dict[str, Edges], people: People, rows: pd.DataFrame, block: Array, unknown_ids: str
 ) -> tuple[tuple[EdgeList, ...], tuple[str, ...]]:
-    """Each list's ties among the ``people``, and notes that count what was dropped or is odd.
+    """Each list's ties among these ``rows``, and notes that count what was dropped or is odd.
 
-    ``block`` is each person's. ``left_out`` holds the ids of rows that the table lost.
+    ``block`` is each row's. Ties to the other ``people`` are no error, but are dropped.
     """
-    everyone = pd.Index(np.concatenate([people, left_out]), tupleize_cols=False)
+    check_limit(len(rows), MAX_PEOPLE, "people")
+    kept, known = people.keys(rows).to_numpy(), people.keys(people.table).dropna()
+    everyone = pd.Index([*kept.tolist(), *known[~known.isin(kept)]], tupleize_cols=False)
     matched = [_match(name, lists[name], everyone, block, unknown_ids) for name in lists]
     return tuple(one for one, _ in matched), tuple(x for _, notes in matched for x in notes)
 
@@ -139,7 +142,7 @@ def _match(
     counts = {
         "dropped {} with a blank end": (len(edges.table) - len(table), "row"),
         "dropped {} to ids that the table lacks": (unknown.sum(), "tie"),
-        "dropped {} to people whose rows were dropped": (absent.sum(), "tie"),
+        "dropped {} to people whose rows were left out": (absent.sum(), "tie"),
         "dropped {}": (to_self.sum(), "self-tie"),
         "merged {}": (len(source) - matrix.nnz // cells_each, "repeated tie"),
         "kept {} between blocks": (between, "tie"),

@@ -1,80 +1,95 @@
-"""The table of pairs that every form of a network becomes: a list, graph, matrix or nominations."""
+"""The ties in a table of pairs, a graph or columns of nominations."""
 
 import re
-from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 from networkx.classes.reportviews import OutEdgeDataView, OutEdgeView
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
-from cgnet.data.measured import edge_matrix
-from cgnet.data.words import NO, YES, fold
-from cgnet.messages import Caution, Message, Private, counted, option, some, worded
+from cgnet.checks import bad_value, check_choice
+from cgnet.data.words import fold
+from cgnet.messages import Caution, Message, Private, counted, option, option_with, some, worded
 from cgnet.numerics import Array
+from cgnet.reading.cleaning.labels import either, sorted_labels
+from cgnet.reading.cleaning.missing import Declared, listed
 from cgnet.reading.cleaning.table import as_frame
-from cgnet.reading.edge_lists.people import MAX_PEOPLE, MAX_TIES, People, canonical, check_limit
+from cgnet.reading.edge_lists.matrices import (
+    ENDS,
+    Edges,
+    from_matrix,
+    from_square,
+    numbered,
+    weights,
+)
+from cgnet.reading.edge_lists.people import People, canonical
+from cgnet.reading.selection import Selection, spelled
 
-ENDS = ["source", "target"]
-#: The headings that mark the two ends of a tie.
+#: The headings that mark the two ends of a tie. All but the last also say which is the source.
 HEADINGS = (("source", "target"), ("from", "to"), ("src", "dst"), ("ego", "alter"))
 #: The headings under which 0 means no tie.
 _TIE = re.compile(r"(is.?)?(tied?|edge|link(ed)?|connected|weight)")
-#: Words that stand for numbers in such a column, or in a matrix.
-_WORDS = dict.fromkeys(["", ".", "-", "na", "<na>", "n/a", "#n/a", "nan", "none"], np.nan)
-_WORDS |= dict.fromkeys(NO, 0) | dict.fromkeys(YES, 1)
+#: The headings under which numbers tell kinds of tie apart.
+_KIND = re.compile(r"wave|round|year|layer|type|kind|relation")
+MAX_LISTS = 10
 
 
-class Edges(NamedTuple):
-    """An edge list as it was given."""
+@dataclass(frozen=True)
+class Choices:
+    """How to read ties. All but the last are the options of ``read_blocks`` or ``read_network``."""
 
-    table: pd.DataFrame  # source and target, and until ids are matched, any columns for the block
-    notes: tuple[str, ...] = ()
-    nodes: tuple[Any, ...] = ()  # a graph's people, including those without ties
-    directed: bool | None = None  # a graph or a matrix shows it, and a table leaves it open
-    roles: tuple[str, ...] = ("the source", "the target")  # what the user knows the two ends as
-    unlabelled: bool = False  # whether a matrix's row numbers stand in place of ids
+    directed: bool = False
+    reverse_edges: bool = False
+    unknown_ids: str = "error"
+    edge_columns: Sequence[str] | None = None
+    node_id: str | None = None
+    edges_where: Mapping[str, Any] | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    merge_kinds: bool = False  # whether labels such as friend and kin may share a list
 
-    def noting(self, *notes: str) -> "Edges":
-        return self._replace(notes=(*self.notes, *notes))
+    def __post_init__(self) -> None:
+        check_choice("directed", self.directed, (False, True))
+        check_choice("reverse_edges", self.reverse_edges, (False, True))
+        check_choice("unknown_ids", self.unknown_ids, ("error", "drop"))
+        if (ends := self.edge_columns) and not len(listed(ends)) == len(set(ends)) == 2:
+            raise bad_value("edge_columns", "be the source's column and the target's", ends)
 
-    def reversed(self) -> "Edges":
-        table = self.table[ENDS[::-1]].set_axis(ENDS, axis=1)
-        return self._replace(table=table, roles=self.roles[::-1])
+    @cached_property
+    def where(self) -> Selection:
+        return Selection("edges_where", self.edges_where)
+
+    @property
+    def headings(self) -> Sequence[Sequence[str]]:
+        return [self.edge_columns] if self.edge_columns else HEADINGS
+
+    def ends(self, titles: Iterable[Any]) -> list[Any]:
+        """The two titles that mark the ends of a tie, or none."""
+        folded = {fold(title): title for title in titles}
+        pairs = ([folded.get(fold(name)) for name in pair] for pair in self.headings)
+        return next((pair for pair in pairs if None not in pair), [])
 
 
-class NoTies(ValueError):
-    """A table is not clearly one of ties. In a workbook, such a sheet is passed over."""
-
-
-def headed(titles: Iterable[Any]) -> list[Any]:
-    """The two titles that mark the ends of a tie, or none."""
-    folded = {fold(title): title for title in titles}
-    return next(([folded[a], folded[b]] for a, b in HEADINGS if {a, b} <= set(folded)), [])
-
-
-def numbered(count: int) -> list[str]:
-    """Titles for columns that have none."""
-    return [f"column {k + 1}" for k in range(count)]
-
-
-def as_edges(given: Any, people: People) -> Edges:
+def as_edges(given: Any, people: People, choices: Choices) -> Edges:
     """The ``Edges`` of any form in memory."""
     if sparse.issparse(given):
-        return _from_matrix(given)
+        return from_matrix(given)
     if isinstance(given, OutEdgeView | OutEdgeDataView):  # networkx names directed views Out or In
-        kind = nx.DiGraph if type(given).__name__.startswith(("Out", "In")) else nx.Graph
-        given = kind([edge[:2] for edge in given])
+        kind = nx.MultiDiGraph if type(given).__name__.startswith(("Out", "In")) else nx.MultiGraph
+        rows = given.data() if isinstance(given, OutEdgeView) else given
+        given = kind([(*row[:2], _attributes(row[2:])) for row in rows])
     if isinstance(given, nx.Graph):
-        table = pd.DataFrame(list(given.edges(data="weight", default=1)), columns=[*ENDS, "weight"])
-        edges = from_table(table[ENDS] if (table["weight"] == 1).all() else table, people)
-        return edges._replace(nodes=tuple(given), directed=given.is_directed())
+        return from_graph(given, people, choices)
     is_list = isinstance(given, list | tuple | set)
     is_rows = is_list and all(isinstance(row, list | tuple | dict | np.ndarray) for row in given)
-    if isinstance(given, np.ndarray) or is_rows:
+    if is_rows and all(isinstance(row, tuple) and isinstance(row[-1], dict) for row in given):
+        given = _with_attributes(given)
+    elif is_rows or isinstance(given, np.ndarray):
         given = pd.DataFrame(list(given) if is_list else given)
         if isinstance(given.columns, pd.RangeIndex):
             given.columns = numbered(given.shape[1])
@@ -85,30 +100,91 @@ def as_edges(given: Any, people: People) -> Edges:
             "edges must be a DataFrame or list of pairs, an adjacency matrix, a networkx graph, a "
             "file or a list of files. Give several networks as a dict, by kind of tie or by block."
         )
-    return from_table(given, people)
+    return from_table(given, people, choices)
 
 
-def from_table(table: pd.DataFrame, people: People, *, trusted: bool = True) -> Edges:
-    """An adjacency matrix, or else a row for each pair, perhaps with its block and a 0 for no tie.
+def _attributes(rest: Sequence[Any]) -> dict[str, Any]:
+    """What follows the two ends in a view of networkx: a dict, a single value or nothing."""
+    return {} if not rest else rest[-1] if isinstance(rest[-1], dict) else {"value": rest[-1]}
 
-    A ``trusted`` table of two columns holds pairs whatever is in it. A file may hold anything.
-    """
-    if square := _from_square(table, people):
+
+def _with_attributes(ties: Iterable[Any]) -> pd.DataFrame:
+    rows = [{"weight": 1, **x[-1], "source": x[0], "target": x[1]} for x in ties]
+    table = pd.DataFrame(rows or None, columns=None if rows else [*ENDS, "weight"])
+    unweighted = (table["weight"].astype(str).isin(["1", "1.0"])).all()
+    return table.drop(columns=["id", *["weight"] * int(unweighted)], errors="ignore")
+
+
+def from_graph(graph: nx.Graph, people: People, choices: Choices, *, saved: bool = False) -> Edges:
+    """In memory a node's key is its id. In a ``saved`` graph, so may any attribute be."""
+    table, ids, notes = _with_attributes(graph.edges(data=True)), list(graph), []
+    if saved or choices.node_id:
+        nodes = pd.DataFrame(list(graph.nodes.values()), dtype=object)
+        nodes.insert(
+            0, key := "node key" if "key" in nodes else "key", pd.Series(ids, dtype=object)
+        )
+        if (name := _node_id(nodes, key, people, choices.node_id)) != key:
+            notes.append(f"each node's {name!r} was taken for the person's id.")
+            named = nodes[name].where(nodes[name].map(spelled) != "")
+            table[ENDS] = table[ENDS].map(dict(zip(ids, named, strict=True)).get)
+            ids = named.dropna().tolist()
+            if table[ENDS].isna().any(axis=None) or len(set(ids)) < len(ids):
+                raise ValueError(
+                    f"The graph has {counted(named.isna().sum(), 'node')} with no {name!r}, and "
+                    f"{len(ids) - len(set(ids))} with another's. Give each node an id of its own."
+                )
+    edges = from_table(table, people, choices, ENDS)
+    return edges._replace(nodes=tuple(ids), directed=graph.is_directed()).noting(*notes)
+
+
+def _node_id(nodes: pd.DataFrame, key: str, people: People, named: str | None) -> str:
+    """The column with the people's ids, unless several could be that and they disagree."""
+    if named is not None:
+        if named not in nodes:
+            choices = f" must be one of {some(map(repr, nodes), 20)}, not {named!r}."
+            raise ValueError(Message(option("node_id"), choices))
+        return named
+    numbering = not people.has(0) and {*map(str, nodes[key])} == {*map(str, range(len(nodes)))}
+    set_aside = numbering or fold(people.id) in map(fold, nodes.columns[1:])
+    rivals = _holding_ids(nodes.iloc[:, int(set_aside) :], people) or [key]
+    if len({tuple(map(canonical, nodes[name])) for name in rivals}) > 1:
+        shown = some(f"{name!r} ({some(nodes[name], 3)})" for name in rivals)
+        unclear = f"Each node has several values that could be its id, and they disagree: {shown}. "
+        choices = either(option_with("node_id", name) for name in rivals)
+        raise ValueError(Message(unclear, "Name the right one, with ", choices, "."))
+    return rivals[0]
+
+
+def _holding_ids(table: pd.DataFrame, people: People) -> list[Any]:
+    """The columns that could hold ids: those with over a quarter as many as the best one has."""
+    counts = {x: sum(map(people.has, table[x].dropna().astype(str).unique())) for x in table}
+    return [title for title in table if counts[title] > max(counts.values()) / 4]
+
+
+def from_table(table: pd.DataFrame, people: People, choices: Choices, ends: Any = ()) -> Edges:
+    """An adjacency matrix, or else a row for each pair, perhaps with its block and its weight."""
+    if not (ends or choices.ends(table)) and (square := from_square(table, people)):
         return square
     table = as_frame(table)
-    ends = headed(table) or (list(table) if trusted and table.shape[1] == 2 else [])
-    others = [x for x in table if x not in ends and not re.fullmatch(r"|unnamed: \d+", fold(x))]
-    blocks = {x: name for x in others for name in people.blocks if fold(x) == fold(name)}
-    notes: list[str] = []
-    quoted = _quoted_titles(table)
+    titles = [x for x in table if not re.fullmatch(r"|unnamed: \d+", fold(x))]  # not row numbers
+    ends = headed = ends or choices.ends(titles)
+    if choices.edge_columns and not ends:
+        wrong = f" must name two of the edge list's columns: {some(map(repr, titles), 20)}."
+        raise ValueError(Message(option("edge_columns"), wrong))
+    ends = ends or (titles if len(titles) == 2 else [])
+    blocks = {x: name for x in titles for name in people.blocks if fold(x) == fold(name)}
+    blocks = {title: name for title, name in blocks.items() if title not in ends}
+    kept, notes = choices.where.rows(table)
+    others = [x for x in titles if x not in [*blocks, *choices.where.titles(table).values()]]
+    quoted = {  # unless they are known headings, the titles may be a first row of data
+        title: repr(title) if headed else Private(repr(title), instead=column)
+        for title, column in zip(table, numbered(table.shape[1]), strict=True)
+    }
     if not ends:
-        ends = _id_columns(table[[x for x in others if x not in blocks]], people)
-        if list(table) == numbered(2):
-            notes.append("there is no header, so the first row is data.")
-        else:
-            both = Message(quoted[ends[0]], " and ", quoted[ends[1]])
-            notes.append(Message("the ends of each tie were taken from ", both, "."))
-    others = [x for x in others if x not in [*ends, *blocks]]
+        ends = _first_two(table[others], people)
+        both = Message(quoted[ends[0]], " and ", quoted[ends[1]])
+        notes.append(Message("the ends of each tie were taken from ", both, "."))
+    table, others = table[kept], [title for title in others if title not in ends]
     if people.within and (places := [x for x in others if fold(people.within[0]) in fold(x)]):
         raise ValueError(
             f"Ids restart in each {people.within[0]}, so it is not clear what {places[0]!r} means. "
@@ -116,99 +192,89 @@ def from_table(table: pd.DataFrame, people: People, *, trusted: bool = True) -> 
             f"{people.within[0]!r}. If not, give each person an id that nobody else has."
         )
     if others:
-        tied, more = _tied_rows(table[ends], table[others], people, quoted)
+        tied, more = _tied_rows(table[others], people, quoted, choices)
         table, notes = table[tied], notes + more
-    table = table[[*ends, *blocks]].set_axis([*ENDS, *blocks.values()], axis=1)
-    roles = tuple(Message("the person in ", quoted[title]) for title in ends)
-    return Edges(table.reset_index(drop=True), tuple(notes), roles=roles)
+    # Headings such as i and j, or id1 and id2, only put the ends in order.
+    words = {tuple(re.findall(r"[^\W\d_]{3,}", fold(title))) for title in ends}
+    is_clear = choices.edge_columns or len(words) == 1 or tuple(map(fold, ends)) in HEADINGS[:-1]
+    return Edges(
+        table[[*ends, *blocks]].set_axis([*ENDS, *blocks.values()], axis=1),
+        tuple(notes),
+        roles=tuple(Message("the person in ", quoted[title]) for title in ends),
+        vague=() if is_clear else tuple(ends),
+    )
 
 
-def _quoted_titles(table: pd.DataFrame) -> dict[Any, str]:
-    """Each title for a note. Unless they are the usual ones, they may be a first row of data."""
-    if headed(table):
-        return {title: repr(title) for title in table}
-    columns = zip(table, numbered(table.shape[1]), strict=True)
-    return {title: Private(repr(title), instead=column) for title, column in columns}
-
-
-def _id_columns(table: pd.DataFrame, people: People) -> list[Any]:
-    """The two columns that hold far more of the people's ids than any other does."""
-    titles = [title for title in table if not _TIE.fullmatch(fold(title))]
-    counts = {x: sum(map(people.has, table[x].dropna().astype(str).unique())) for x in titles}
-    ends = [title for title in titles if counts[title] > max(counts.values()) / 4]
-    is_people = {people.id, *people.table.columns[-2:]} <= set(table)  # by treatment and outcome
-    if len(ends) != 2 or is_people:
-        raise NoTies(
-            Message(
-                f"It is not clear which two of the columns {some(map(repr, table), 10)} hold the "
-                "ends of each tie. Name those two source and target. If each row lists the people "
-                "whom one person named, put the columns in the table of people and give them as ",
-                option("nominations"),
-                ". If this is an adjacency matrix, make it a square of numbers.",
-            )
+def _first_two(table: pd.DataFrame, people: People) -> list[Any]:
+    """The first two columns, provided that they hold the people's ids and no other could."""
+    rivals = _holding_ids(table[[x for x in table if not _TIE.fullmatch(fold(x))]], people)
+    if len(rivals) == 2 and rivals == list(table)[:2]:
+        return rivals
+    raise ValueError(
+        Message(
+            f"It is not clear which two of the columns {some(map(repr, table), 10)} hold the ends "
+            "of each tie. Name them, with the source first, in ",
+            option("edge_columns"),
+            ". If each row lists the people whom one person named, put the columns in the table of "
+            "people and give them as ",
+            option("nominations"),
+            ". If this is an adjacency matrix, make it a square of numbers.",
         )
-    return ends
+    )
 
 
 def _tied_rows(
-    ends: pd.DataFrame, others: pd.DataFrame, people: People, quoted: dict[Any, str]
+    others: pd.DataFrame, people: People, quoted: dict[Any, str], choices: Choices
 ) -> tuple[Array, list[str]]:
-    """Mark the rows that are ties, and say how the other columns were read.
-
-    0 means no tie if its column's title says so, or in the one 0/1 column of a list of all pairs.
-    Elsewhere a 0/1 column may describe ties that exist, so it only gives a warning.
-    """
-    values = {x: _weights(others[x].astype(str).to_numpy(), people) for x in others}
+    """Mark the rows that are ties. 0 means no tie only if its column's title says so."""
+    values = {x: weights(others[x].astype(str).to_numpy(), people) for x in others}
     binary = [x for x in others if set(np.unique(np.nan_to_num(values[x]))) == {0, 1}]
-    titled = [x for x in binary if _TIE.fullmatch(fold(x)) and fold(x) != "weight"]
-    titled = titled or [x for x in others if fold(x) in ("tie", "weight") and 0 in values[x]]
-    all_pairs = not titled and _lists_all_pairs(ends.dropna())
-    indicators = titled or (binary if all_pairs else [])
+    marks = [x for x in binary if _TIE.fullmatch(fold(x)) and fold(x) != "weight"]
+    marks = marks or [x for x in others if fold(x) in ("tie", "weight") and 0 in values[x]]
+    if len(marks) > 1:
+        raise ValueError(
+            f"Any of the columns {some(map(repr, marks))} may say which pairs are tied. Keep only "
+            "the one that does, and name it 'tie'. Give each kind of tie its own list."
+        )
+    for title in others:
+        if title not in marks and fold(title) != "weight":
+            may_mark = not marks and (title in binary or (values[title] == 0).sum() > 1)
+            _check_one_kind(others[title], values[title], may_mark, choices)
     titles = Private(some(map(repr, others)), instead=some(worded(quoted[x]) for x in others))
     unused = Message("every listed tie counts the same, whatever its ", titles, ".")
-    if not indicators:
-        caution = Caution(unused, " If some rows are not ties, give them 0 in a 0/1 column 'tie'.")
-        return np.ones(len(ends), dtype=bool), [caution if binary or all_pairs else unused]
-    if len(indicators) > 1:
-        raise ValueError(
-            f"Any of the columns {some(map(repr, indicators))} may say which pairs are tied. Keep "
-            "only the one that does, and name it 'tie'. Give each kind of tie its own list."
-        )
-    [title] = indicators
+    if not marks:
+        return np.ones(len(others), dtype=bool), [unused]
+    [title] = marks
     if len(words := others[title][np.isinf(values[title])].unique()):
         raise ValueError(f"{title!r} holds {some(map(repr, words))}. Write 1 for a tie, or 0.")
     # A blank among 0 and 1 is no tie. Among weights, it is a tie of unknown strength.
     tied = values[title] == 1 if title in binary else values[title] != 0
-    note = Message(
-        f"0{' or a blank' * (title in binary)} in ",
-        quoted[title],
-        f" was taken to mean no tie, in {counted((~tied).sum(), 'row')}.",
-    )
-    advice = " If those pairs are tied too, delete that column."
-    notes: list[str] = [note if titled else Caution(note, advice)]
-    return tied, notes if list(others) == binary == [title] else [*notes, unused]
+    meaning = f" was taken to mean no tie, in {counted((~tied).sum(), 'row')}."
+    note = Message(f"0{' or a blank' * (title in binary)} in ", quoted[title], meaning)
+    return tied, [note] if list(others) == binary == [title] else [note, unused]
 
 
-def _lists_all_pairs(ends: pd.DataFrame) -> bool:
-    """Whether nearly every pair is listed within groups too large to be households."""
-    codes, ids = pd.factorize(pd.concat(column for _, column in ends.items()))
-    listed = edge_matrix(codes[: len(ends)], codes[len(ends) :], len(ids))
-    sizes = np.bincount(connected_components(listed, directed=False)[1]).astype(float)
-    pairs = sparse.tril(listed + listed.T, -1).nnz
-    return pairs >= max(0.9 * sizes @ (sizes - 1) / 2, 2.5 * len(ids) if len(sizes) > 1 else 6)
+def _check_one_kind(column: pd.Series, numbers: Array, may_mark: bool, choices: Choices) -> None:
+    """Ask about a column that sorts the rows: into friend and kin, waves, or tied and not."""
+    cells = column.astype(str).where(column.notna(), "")
+    kinds = sorted_labels(sorted(set(map(spelled, cells.unique()[: 2 * MAX_LISTS]))))
+    is_words = any(re.search(r"[^\W\d_]", cell) for cell in cells[np.isinf(numbers)].unique()[:9])
+    is_kind = (is_words or _KIND.search(fold(column.name))) and not choices.merge_kinds
+    is_coded = set(np.unique(numbers)) == {1, 2}  # as surveys have yes and no
+    few = 1 < len(set(kinds) - {""}) <= MAX_LISTS and (is_kind or is_coded)
+    if not (few or may_mark):
+        return
+    advice = Message(f"The rows of an edge list differ in {column.name!r}: {some(kinds, 10)}. ")
+    if len(kinds) <= MAX_LISTS:
+        one, every = (option_with("edges_where", {column.name: x}) for x in (kinds[-1], kinds))
+        advice = Message(
+            advice, "Select the ties, as with ", one, ", or keep all with ", every, ". "
+        )
+    raise ValueError(Message(advice, "If it is a weight, name it weight. Otherwise delete it."))
 
 
-def _weights(cells: Array, people: People) -> Array:
-    """The cells as numbers, with NaN for a missing value and infinity for an unknown word."""
-    codes, distinct = pd.factorize(cells.ravel())
-    words = ["" if people.missing.covers(x) else fold(x).replace(",", ".") for x in distinct]
-    numbers = pd.to_numeric(pd.Series(words, dtype=object), errors="coerce").fillna(np.inf)
-    values = [_WORDS.get(word, number) for word, number in zip(words, numbers, strict=True)]
-    return np.array([*values, np.nan])[codes].reshape(cells.shape)  # a gap has the code -1
-
-
-def from_nominations(cells: pd.DataFrame, people: People) -> Edges:
-    """``cells`` has a row for each person, with one or more ids in a cell.
+def from_nominations(columns: Mapping[str, Declared], people: People) -> Edges:
+    """The people's ``columns``, given with their codes for missing, have one or more ids a cell.
 
     Any usual separator or bracket splits a cell, unless it occurs in an id.
     """
@@ -219,8 +285,9 @@ def from_nominations(cells: pd.DataFrame, people: People) -> Edges:
         parts = re.split(f"[\n{re.escape(marks)}]", cell) if isinstance(cell, str) else [cell]
         return [x for x in parts if people.has(x) or canonical(x) not in ("", "0")]
 
-    named = pd.concat(column.astype(object) for _, column in cells.reset_index(drop=True).items())
-    named = named.explode().dropna().map(split).explode().dropna()
+    cells = {name: people.table[name].astype(object).explode().dropna() for name in columns}
+    named = pd.concat(columns[name].mask(cells[name]) for name in columns)
+    named = named.dropna().map(split).explode().dropna()
     namers = people.table.iloc[named.index].reset_index(drop=True)
     table = namers[people.within].assign(source=named.to_numpy(), target=namers[people.id])
     edges = Edges(table, directed=True, roles=("the person named", "the one who named them"))
@@ -228,69 +295,3 @@ def from_nominations(cells: pd.DataFrame, people: People) -> Edges:
         caution = "0 is somebody's id, and is named most often. If it means nobody, leave it blank."
         return edges.noting(Caution(caution))
     return edges
-
-
-def _from_matrix(matrix: Any, labels: Sequence[Any] = ()) -> Edges:
-    """Each cell that is not 0 is a tie from its row to its column."""
-    n = matrix.shape[0]
-    if matrix.shape != (n, n):
-        raise ValueError(f"An adjacency matrix must be square, not of the shape {matrix.shape}.")
-    check_limit(n, MAX_PEOPLE, "people")
-    filled = matrix.nnz if sparse.issparse(matrix) else np.count_nonzero(matrix)
-    check_limit(int(filled), MAX_TIES, "ties")
-    matrix = sparse.csr_array(matrix, dtype=float)
-    tied = abs(matrix) > 0
-    directed = (tied != tied.T).nnz > 0
-    ids = pd.Series(labels or range(n)).to_numpy()
-    source, target = (tied if directed else sparse.triu(tied)).nonzero()
-    weighted = not np.isin(matrix.data, (0, 1)).all()
-    return Edges(
-        pd.DataFrame({"source": ids[source], "target": ids[target]}),
-        ("every cell that is not 0 is a tie, and counts the same.",) if weighted else (),
-        tuple(ids.tolist()),
-        directed,
-        ("the person of the row", "the person of the column"),
-        unlabelled=not labels,
-    )
-
-
-def _from_square(table: pd.DataFrame, people: People) -> Edges | None:
-    """The ties in a table if it is a square of numbers, besides any labels in its margins."""
-    height, width = table.shape
-    if width < 3 or abs(height - width) > 1 or headed(table.columns):
-        return None
-    if list(table) == numbered(width) and width > 3 and table.iloc[0].is_unique:  # a row of labels
-        table = table.iloc[1:].set_axis(table.iloc[0], axis=1).reset_index(drop=True)
-    if width > len(table):
-        table = table.iloc[:, 1:].set_axis(table.iloc[:, 0])
-    cells, n = _weights(table.to_numpy(), people), len(table)
-    cells[np.isnan(cells)] = 0
-    short_list = n <= 3 and cells.diagonal().any()  # of pairs, with their weights
-    if n != table.shape[1] or np.isinf(cells).any() or short_list:
-        return None
-    rows, columns = _labels(table.index, people), _labels(table.columns, people)
-    numbered_by_r = [f"V{canonical(row)}" for row in rows] == list(table) and not columns
-    if numbered_by_r or (table.index.equals(pd.RangeIndex(n)) and table.index.name is None):
-        rows = []
-    if rows and columns:
-        spelled = list(map(canonical, rows)), list(map(canonical, columns))
-        if differ := sorted(set(spelled[0]) ^ set(spelled[1])):
-            raise ValueError(
-                "The table is square like an adjacency matrix, but its rows and columns have "
-                f"different labels: {some(map(repr, differ))}. Label both with the same ids. If "
-                "it is a list of pairs, name their two columns source and target."
-            )
-        cells = cells[np.ix_(*map(np.argsort, spelled))]
-        rows = [rows[k] for k in np.argsort(spelled[0])]
-    return _from_matrix(cells, rows or columns)
-
-
-def _labels(axis: pd.Index, people: People) -> list[Any]:
-    """The ids along a side of a matrix. There are none if pandas or R has only numbered it."""
-    found, n = list(map(canonical, axis)), len(axis)
-    counting = found in ([str(k) for k in range(n)], [f"v{k + 1}" for k in range(n)])
-    if {*found} <= {*numbered(n + 1)} or (counting and not people.spellings <= {*found}):
-        return []
-    if all(x[:1] == "x" for x in found) and not any(map(people.has, found)):
-        return [x[1:] for x in found]  # R puts an X before a title that is a number
-    return axis.tolist()

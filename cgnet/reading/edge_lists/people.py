@@ -26,6 +26,15 @@ class People:
     blocks: Sequence[str] = ()
     missing: Declared = Declared()  # the codes that stand for no id
 
+    @classmethod
+    def among(
+        cls, table: pd.DataFrame, selected: Array, id: str, blocks: list[str], missing: Declared
+    ) -> "People":
+        """The ``selected`` rows, and one row for each other person, to whom ties may still lead."""
+        order = np.argsort(~selected, kind="stable")
+        again = table.iloc[order].duplicated([*blocks, id]).to_numpy()[np.argsort(order)]
+        return cls(table[selected | ~again].reset_index(drop=True), id, blocks, missing)
+
     @property
     def ids(self) -> pd.Series:
         return self.table[self.id]
@@ -38,6 +47,13 @@ class People:
         """Whether this is somebody's id. Without a table, any whole number may be."""
         text = canonical(label)
         return text in self.spellings if self.spellings else text.isdecimal()
+
+    def blanked(self, ids: pd.Series) -> pd.Series:
+        """Gaps in place of the ids' own codes for "missing", and of others that are nobody's id."""
+        own, others = self.missing._replace(usual=False), self.missing.for_values()
+        cells = ids.dropna().unique().tolist()
+        gaps = [x for x in cells if own.covers(x) or (others.covers(x) and not self.has(x))]
+        return ids.mask(ids.isin(gaps)) if gaps else ids
 
     @cached_property
     def within(self) -> list[str]:

@@ -15,15 +15,9 @@ import pandas as pd
 
 from cgnet.messages import Message, Private, counted, option, some
 from cgnet.numerics import Array
-from cgnet.reading.cleaning.labels import places
-from cgnet.reading.cleaning.missing import Declared
+from cgnet.reading.cleaning.labels import check_precision, places
+from cgnet.reading.cleaning.missing import MISSING, Declared
 
-#: Spellings of "missing", in lower case. Spreadsheet errors count too.
-MISSING = {
-    *("na", "n/a", "n.a.", "n.a", "#n/a", "#na", "<na>", "nan", "nat", "null", "missing", ".", "?"),
-    *("#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!"),
-}
-_NAMES = ("Nan", "Nat")  # programs write NaN, nan and NaT
 #: These could be labels, and are gaps only in a column of numbers.
 MISSING_NUMBER = ("-", "--", "–", "—", "none", "unknown", *(f".{c}" for c in "abcdefghij"))
 #: Value labels that mean missing, where the other values are quantities.
@@ -80,13 +74,16 @@ def means_missing(word: str) -> bool:
 
 
 def with_labels(
-    column: pd.Series, labels: dict[Any, str], notes: list[str], *, as_value: bool = False
-) -> pd.Series:
-    """Put labels in place of codes, unless the column is a quantity that labels a few values."""
+    column: pd.Series, labels: dict[Any, str], notes: list[str], family: str | None = "categorical"
+) -> tuple[pd.Series, dict[Any, str]]:
+    """Put labels in place of codes, unless the column is a quantity, and return those used.
+
+    A quantity is of the continuous ``family``, or has none and labels only a few of its values.
+    """
     codes = column.dropna().unique().tolist()
     labels = {code: text(labels[code]) for code in codes if text(labels.get(code, ""))}
     if not labels:
-        return column
+        return column, {}
 
     def note(start: str, chosen: Any, end: str = ".") -> None:
         listed = some(f"{text(code)} ({labels[code]!r})" for code in chosen)
@@ -94,25 +91,26 @@ def with_labels(
         notes.append(Message(f"In {column.name!r}, {start}", quoted, end))
 
     n_bare = len(codes) - len(labels)
-    if as_value and n_bare:
+    if family == "continuous" or (n_bare and family != "categorical"):
         if absent := [code for code in labels if _NO_ANSWER.match(labels[code])]:
             note("took ", absent, " for missing.")
             column = column.mask(column.isin(absent))
             labels = {code: label for code, label in labels.items() if code not in absent}
-        if n_bare >= max(len(labels), 2):
+        if family == "continuous" or n_bare >= max(len(labels), 2):
             if labels:
                 note("used the numbers and not their value labels: ", labels)
-            return column
+            return column, {}
     uses = Counter(labels.values())
     if shared := [code for code in labels if uses[labels[code]] > 1]:
         note("kept apart codes that share a label: ", shared)
         labels |= {code: f"{labels[code]} ({text(code)})" for code in shared}
-    return column.astype(object).map({code: labels.get(code, code) for code in codes})
+    return column.astype(object).map({code: labels.get(code, code) for code in codes}), labels
 
 
-def identifiers(column: pd.Series, missing: Declared) -> pd.Series:
+def identifiers(column: pd.Series, missing: Declared | None = None) -> pd.Series:
     """Labels, which become integers only if all are written as integers: 007 stays 007."""
-    cells = _Cells(column, missing)
+    check_precision(column)
+    cells = _Cells(column, missing or Declared(usual=False))
     labels = cells.labels.dropna()
     if len(rounded := labels[labels.str.fullmatch(r"[0-9](?:[.,][0-9]+)?E\+[0-9]+")]):
         raise ValueError(
@@ -158,11 +156,8 @@ class _Cells:
     def __init__(self, column: pd.Series, missing: Declared) -> None:
         self.column, self.usual = column, missing.usual
         self.codes, distinct = pd.factorize(column)
-        cells, gaps = distinct.tolist(), {"", *(MISSING if missing.usual else ())}
-        kept = [
-            None if (x.lower() in gaps and x not in _NAMES) or missing.covers(x) else x
-            for x in map(text, cells)
-        ]
+        cells = distinct.tolist()
+        kept = [None if missing.covers(x) else x for x in map(text, cells)]
         # A cell that is stored as a number stays one, and needs no decimal mark.
         self.stored = [
             c if x and isinstance(c, _REAL) else x for c, x in zip(cells, kept, strict=True)

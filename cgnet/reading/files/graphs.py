@@ -1,19 +1,18 @@
-"""Files that hold a network and not a table, through networkx, numpy and scipy."""
+"""Files that hold a network and not a table."""
 
 import io
 import re
-from collections.abc import Callable
 from typing import Any
 
 import networkx as nx
 import numpy as np
 from scipy import sparse
 
-from cgnet.reading.files.content import File, Refusal
-from cgnet.reading.files.text import decode
+from cgnet.reading.files.file import File, Refusal
 
 #: networkx needs some thirty times a file's size in memory.
 MAX_GRAPH_BYTES = 10**8
+_VERTEX = re.compile(r'\s*(\d+)\s+("[^"]*"|\S+)')
 
 
 def _text(file: File) -> str:
@@ -22,59 +21,65 @@ def _text(file: File) -> str:
             f"{file.name} holds over {MAX_GRAPH_BYTES / 1e6:,.0f} MB, the limit for its format. "
             "Save its ties as CSV, with the columns source and target."
         )
-    text = decode(file, ()).lstrip("\ufeff \t\r\n")
+    text = file.text().lstrip()
     if "<!ENTITY" in text:
         raise Refusal(f"{file.name} defines XML entities, which are unsafe. Save it without them.")
     return text
 
 
-def _gml(file: File) -> nx.Graph:
+def graphml(file: File) -> nx.Graph:
+    return nx.parse_graphml(_text(file))
+
+
+def gexf(file: File) -> nx.Graph:
+    """Programs spell the namespace in several ways, and networkx knows only some of them."""
+    known = 'xmlns="http://www.gexf.net/1.2draft"'
+    return nx.read_gexf(io.StringIO(re.sub(r'xmlns="[^"]*gexf\.net[^"]*"', known, _text(file))))
+
+
+def gml(file: File) -> nx.Graph:
     """networkx refuses a repeated tie, unless the file says that it may have some."""
     text = re.sub(r"(?m)^[ \t]*graph\s*\[", "graph [ multigraph 1 ", _text(file), count=1)
     return nx.parse_gml(text, label=None)
 
 
-def _pajek(file: File) -> nx.Graph:
-    """One section at a time, since networkx takes every later section for more of the first."""
+def pajek(file: File) -> nx.Graph:
+    """networkx takes a comment for a row of a matrix, and a later section for more of the first."""
     text = re.sub(r"(?im)^[ \t]*(%|\*network).*", "", _text(file).replace("\r", "\n"))
-    _, vertices, *sections = re.split(r"(?m)^[ \t]*\*", text)
-    count, *labels = filter(str.strip, vertices.splitlines())
-    top = [f"*vertices {count.split()[1]}", *labels] if labels else ["*vertices 0"]
-    graphs = []
-    for section in sections:
-        if not re.match(r"(?i)(arcs|edges|matrix)\s*$", heading := section.splitlines()[0]):
+    parts = re.split(r"(?m)^[ \t]*\*", text)[1:]
+    (first, *vertices), *sections = ([*filter(str.strip, part.splitlines())] for part in parts)
+    _, count, *modes = first.split()
+    if modes:
+        raise Refusal(f"{file.name} has two modes. Project it onto the people, and save that.")
+    labels = {int(x[1]): x[2].strip('"') for x in map(_VERTEX.match, vertices) if x}
+    if vertices and len(set(labels.values())) != int(count):
+        raise Refusal(f"Give each vertex in {file.name} one line, and a label of its own.")
+    ties: dict[str, list[Any]] = {"arcs": [], "edges": []}
+    for heading, *lines in sections:
+        if (kind := heading.strip().lower()) in ties:
+            ties[kind] += [(*line.split(), "1")[:3] for line in lines]
+        elif kind == "matrix":
+            cells = np.array(" ".join(lines).split(), float).reshape(int(count), int(count))
+            ties["arcs"] += [(i + 1, j + 1, 1) for i, j in np.argwhere(cells)]
+        else:
             raise Refusal(
                 f"{file.name} has a section *{heading[:40]}, which is not read. Save one kind of "
                 "tie in each file, under *Arcs or *Edges."
             )
-        graphs.append(nx.parse_pajek([*top, *f"*{section}".splitlines()]))
-        if labels and len(graphs[-1]) != len(labels):
-            raise Refusal(f"Give each vertex in {file.name} one line, and a label of its own.")
-    kind = nx.DiGraph if any(x.is_directed() and x.size() for x in graphs) else nx.Graph
-    graph = nx.compose_all(map(kind, graphs))
-    for attributes in graph.nodes.values():
-        attributes.clear()  # the one called id is the vertex's number, and not its label
+    graph = nx.MultiDiGraph() if ties["arcs"] else nx.MultiGraph()
+    graph.add_nodes_from(labels.values())
+    both_ways = [(j, i, weight) for i, j, weight in ties["edges"] if ties["arcs"]]
+    for *ends, weight in ties["arcs"] + ties["edges"] + both_ways:
+        graph.add_edge(*(labels[int(end)] if labels else int(end) for end in ends), weight=weight)
     return graph
 
 
-def _matrix_market(file: File) -> Any:
+def matrix_market(file: File) -> Any:
     from scipy.io import mminfo, mmread
 
     file.check_size(8 * mminfo(io.BytesIO(file.content))[2])
     return mmread(io.BytesIO(file.content))
 
 
-_TOP = rb"(?:\xef\xbb\xbf)?\s*+"
-#: By a pattern for the first bytes of a file: the name of its format, and what reads it.
-FORMATS: dict[bytes, tuple[str, Callable[[File], Any]]] = {
-    _TOP + rb"(?=<).{0,5000}<graphml": ("GraphML", lambda file: nx.parse_graphml(_text(file))),
-    _TOP + rb"(?=<).{0,5000}<gexf": ("GEXF", lambda file: nx.read_gexf(io.StringIO(_text(file)))),
-    _TOP + rb"(?:[^\n]*\n){0,10}\s*graph\s*\[": ("GML", _gml),
-    _TOP + rb"(?:[^\n]*\n){0,100}[ \t]*\*(?i:vertices)\s+\d": ("Pajek", _pajek),
-    rb"%%MatrixMarket": ("Matrix Market", _matrix_market),
-    rb"\x93NUMPY": ("a numpy array", lambda file: np.load(io.BytesIO(file.content))),
-    rb"PK\x03\x04.{26}\w+\.npy": (
-        "a scipy matrix",
-        lambda x: sparse.load_npz(io.BytesIO(x.content)),
-    ),
-}
+def array(file: File) -> Any:
+    return (np.load if file.suffix == ".npy" else sparse.load_npz)(io.BytesIO(file.content))

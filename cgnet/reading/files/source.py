@@ -1,97 +1,113 @@
-"""Tell a file's format from its content, since names often mislead, and get its cells."""
+"""Take a file's format from its suffix, and get its cells."""
 
-import os
+import io
 import re
-from collections.abc import Iterator, Sequence
-from functools import partial
+import zipfile
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
+from pandas.api.types import is_list_like
 
 from cgnet.messages import Message, option
-from cgnet.reading.files import graphs, r, text, typed, workbooks
-from cgnet.reading.files.content import File
-from cgnet.reading.files.header import Request, Row, body
+from cgnet.reading.cleaning.missing import word
+from cgnet.reading.files import graphs, r, typed, workbooks
+from cgnet.reading.files.file import File
+from cgnet.reading.files.header import Request, Sheet, split_text
 
-# By a pattern for the first bytes of a file: the name of its format, and what reads it.
-_TYPED = {
-    rb"PAR1\x15": ("Parquet", typed.parquet),
-    rb"ARROW1\0|FEA1\0": ("Feather", typed.feather),
-    rb"RD[XAB][23]\r?\n|X\n\0\0\0|B\n[\x02\x03]\0|A\r?\n[23]\r?\n\d{6}\r?\n": ("an R file", r.read),
-    rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01": ("Stata", partial(typed.readstat, "dta")),
-    rb"\$FL[23]": ("SPSS", partial(typed.readstat, "sav")),
-    rb".{40}ASCII SPSS PORT FILE": ("SPSS", partial(typed.readstat, "por")),
-    rb"\0{12}\xc2\xea\x81\x60": ("SAS", partial(typed.readstat, "sas7bdat")),
-    rb"HEADER RECORD\*{7}LIB": ("SAS", partial(typed.readstat, "xport")),
+#: By suffixes: the kind of file, the name of its format, and what reads it. Any other is text.
+_FORMATS = {
+    ".parquet .pq": ("typed", "Parquet", typed.parquet),
+    ".feather .arrow .ipc": ("typed", "Feather", typed.feather),
+    ".rds .rda .rdata": ("typed", "an R file", r.read),
+    ".dta": ("typed", "Stata", typed.readstat),
+    ".sav .zsav .por": ("typed", "SPSS", typed.readstat),
+    ".sas7bdat .xpt": ("typed", "SAS", typed.readstat),
+    ".xlsx .xlsm": ("workbook", "xlsx", workbooks.xlsx),
+    ".xls .xlsb .ods": ("workbook", "a workbook", workbooks.other),
+    ".graphml": ("graph", "GraphML", graphs.graphml),
+    ".gexf": ("graph", "GEXF", graphs.gexf),
+    ".gml": ("graph", "GML", graphs.gml),
+    ".net .paj": ("graph", "Pajek", graphs.pajek),
+    ".mtx .mm": ("graph", "Matrix Market", graphs.matrix_market),
+    ".npy .npz": ("graph", "a numpy or scipy matrix", graphs.array),
 }
-_WORKBOOKS = {
-    rb"\xd0\xcf\x11\xe0": ("xls", workbooks.other),
-    rb"PK\x03\x04(?:.{26}mimetype|.*xl/workbook\.bin)": ("ods or xlsb", workbooks.other),
-    rb"PK\x03\x04": ("xlsx", workbooks.xlsx),
-}
-_KINDS: dict[str, Any] = {"typed": _TYPED, "graph": graphs.FORMATS, "workbook": _WORKBOOKS}
+_ZIPPED = (".xlsx", ".xlsm", ".xlsb", ".ods", ".npz")
+_EXPORT = "which is not read. Export its ties as CSV, with ids in the columns source and target"
+#: What is not read, by suffixes.
 _UNREAD = {
-    rb"%PDF": "a PDF. Export the table as CSV",
-    rb"SQLite format": "an SQLite database. Export the table as CSV",
-    rb".{257}ustar|7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": "a tar, 7z, rar or zstd file. Unpack it",
-    rb"version https://git-lfs": "a Git LFS pointer, and not the data. Run `git lfs pull`",
-    rb"(?i)\s*<(?:!doctype html|html)": "a web page. Download the raw file, or save it as CSV",
+    ".dl .##h .##d .vna": f"a file of UCINET's, {_EXPORT}",
+    ".adjlist .dot .gv .gdf .lgl .tgf .xgmml": f"a kind of graph file {_EXPORT}",
+    ".pdf .html .htm .json .db .sqlite .pkl": "in a format that is not read. Export it as CSV",
+    ".tar .tgz .7z .rar .zst .zip": "an archive that is not read. Unpack it",
+}
+#: Text that could pass for a table, by how it starts.
+_NO_TABLE = {
+    r"dl[\s,]+n[rcm]?\b|\*node data": f"a file of UCINET's, {_EXPORT}",
+    r"(%.*\s+)*\*(vertices|network)\b": "a Pajek file. Give it the suffix .net",
+    r"%%matrixmarket": "a Matrix Market file. Give it the suffix .mtx",
+    r"<[?!a-z][^>]*>\s*<": "XML or a web page. Give it its format's suffix, or export it as CSV",
+    r"version https://git-lfs": "a Git LFS pointer, and not the data. Run `git lfs pull`",
 }
 
 
 class Source(File):
     """A file whose format is known. Its ``kind`` is "text", "workbook", "typed" or "graph"."""
 
-    def __init__(
-        self, path: str | os.PathLike[str], encoding: str | None = None, sheet: str | None = None
-    ) -> None:
-        super().__init__(path, encoding, sheet)
-        self.kind, self.format, self._reader = self._recognise()
-        self.row = "line" if self.kind == "text" else "row"  # as a user calls it
-        self.separator: str | None = None  # of a text file, once its header is found
+    separator: str | None = None  # of a text file, once its header is found
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        for suffixes, what in _UNREAD.items():
+            if self.suffix in suffixes.split():
+                raise ValueError(f"{self.name} is {what}.")
+        found = (entry for suffixes, entry in _FORMATS.items() if self.suffix in suffixes.split())
+        self.kind, self.format, self._reader = next(found, ("text", "text", File.text))
         if self.sheet is not None and self.kind != "workbook" and self._reader is not r.read:
             advice = f"{self.name} is not a workbook. Leave out "
             raise ValueError(Message(advice, option("sheet"), "."))
 
-    def _recognise(self) -> tuple[str, str, Any]:
-        for kind, formats in _KINDS.items():
-            for start, (name, reader) in formats.items():
-                if re.match(start, self.content, re.DOTALL):
-                    return kind, name, reader
-        for start, what in _UNREAD.items():
-            if re.match(start, self.content, re.DOTALL):
-                raise ValueError(f"{self.name} is {what}.")
-        if text.is_binary(self.content):
-            raise ValueError(
-                f"{self.name} is a binary file, and not one from Excel, R, Stata, SPSS, SAS, "
-                "Parquet or Feather. Export it as CSV from the program that made it."
-            )
-        return "text", "text", None
-
     def read(self, *arguments: Any) -> Any:
-        """Call the format's reader. It gives a typed table, a graph or a workbook's sheets."""
+        """Call the format's reader. It gives text, a workbook's rows, a typed table or a graph."""
         with self.parsing(self.format):
-            return self._reader(self, *arguments)
+            if self.suffix in _ZIPPED:
+                parts = zipfile.ZipFile(io.BytesIO(self.content)).infolist()
+                self.check_size(sum(part.file_size for part in parts))
+            return self._reader(self, *arguments)  # type: ignore[operator]
 
     def columns(self, request: Request) -> pd.DataFrame:
         """The wanted columns, under the names asked for, indexed by line or row number."""
+        if self.kind == "graph":
+            what = f"{self.name} is not a table, but {self.format}. Save the table as CSV. "
+            raise ValueError(Message(what, "Ties between people go in ", option("edges"), "."))
         if self.kind == "typed":
             table = self.read(request)
             self.check_rows(len(table))
             if table.empty:
                 raise ValueError(f"{self.name} has no rows. Export it again.")
             return table.set_axis(pd.RangeIndex(1, len(table) + 1, name="row")).dropna(how="all")
-        sheets = self.sheets(request.names)
-        headers = {key: request.header(rows) for key, rows in sheets.items()}
-        if self.kind == "text":
-            key = self.separator = max(headers, key=lambda key: request.fit(headers[key]))
-        else:
-            key = request.choose(self, headers)
-        return body(self, request, headers[key], sheets[key], self.separator)
+        sheets = self.sheets()
+        headers = {name: sheet.header(request) for name, sheet in sheets.items()}
+        name = request.choose(self, headers, ask=self.kind != "text")
+        self.separator = sheets[name].separator
+        return sheets[name].table(request, headers[name])
 
-    def sheets(self, names: Sequence[str] = ()) -> dict[str, Iterator[Row]]:
-        """The rows of each sheet of a workbook, or of a text file under each possible separator."""
-        if self.kind == "graph":
-            what = f"{self.name} is not a table, but {self.format}. Save the table as CSV. "
-            raise ValueError(Message(what, "Ties between people go in ", option("edges"), "."))
-        return text.splits(self, names) if self.kind == "text" else self.read()
+    def label(self, column: str, value: Any) -> Any:
+        """The label that stands in the table for a code, or for each of a list of codes."""
+        if is_list_like(value):
+            return [self.label(column, item) for item in value]
+        labels = self.value_labels.get(column, {})
+        is_label = word(value) in map(word, labels.values())
+        return value if is_label else {word(x): labels[x] for x in labels}.get(word(value), value)
+
+    def sheets(self, tidy: Callable[[str], str] = str) -> dict[str, Sheet]:
+        """Each sheet of a workbook, or the ``tidy`` form of a text under each separator."""
+        if self.kind == "workbook":
+            return {name: Sheet(self, rows) for name, rows in self.read().items()}
+        text = self.text()
+        for start, what in _NO_TABLE.items():
+            if re.match(start, text[:1000].lstrip(), re.IGNORECASE):
+                raise ValueError(f"{self.name} is {what}.")
+        self.check_rows(max(text.count("\n"), text.count("\r")) - 1)
+        self.content = tidy(text).encode()
+        return split_text(self)

@@ -1,64 +1,89 @@
 """Formats with typed columns: Parquet and Feather by pyarrow, Stata, SPSS and SAS by pyreadstat."""
 
 import io
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cgnet.reading.files import content
-from cgnet.reading.files.content import File
+from cgnet.reading.files.file import File
 from cgnet.reading.files.header import Request
 
 
 def parquet(file: File, request: Request) -> pd.DataFrame:
-    open_file = file.library("pyarrow.parquet", "a Parquet file").ParquetFile
+    open_file = file.library("pyarrow.parquet").ParquetFile
     stored = open_file(io.BytesIO(file.content))
-    schema, meta = stored.schema_arrow, stored.metadata
-    file.check_rows(meta.num_rows)
-    file.check_size(sum(meta.row_group(i).total_byte_size for i in range(meta.num_row_groups)))
-    wanted = request.matches(file, schema.names)
-    # As dictionaries, so that a long label is not copied to every row.
-    flat = [title for title in wanted.values() if not schema.field(title).type.num_fields]
-    table = open_file(io.BytesIO(file.content), read_dictionary=flat).read(list(wanted.values()))
-    return _from_arrow(table, schema, wanted)
+    file.check_rows(stored.metadata.num_rows)
+
+    def batches(titles: list[str]) -> Any:  # as dictionaries, lest a long text fill every row
+        coded = open_file(io.BytesIO(file.content), read_dictionary=titles)
+        return coded.iter_batches(columns=titles)
+
+    return _from_arrow(file, request, stored.schema_arrow, batches)
 
 
 def feather(file: File, request: Request) -> pd.DataFrame:
-    pyarrow = file.library("pyarrow", "a Feather file")
     if file.content.startswith(b"FEA1"):  # version 1, which is never compressed
-        old = file.library("pyarrow.feather", "a Feather file")
-        table = old.read_table(io.BytesIO(file.content))
-    else:
-        stored, batches, size = pyarrow.ipc.open_file(file.content), [], 0
-        for batch in map(stored.get_batch, range(stored.num_record_batches)):
-            batches.append(batch)
-            file.check_size(size := size + batch.nbytes)
-        table = pyarrow.Table.from_batches(batches, stored.schema)
-    return _from_arrow(table, table.schema, request.matches(file, table.schema.names))
+        table = file.library("pyarrow.feather").read_table(io.BytesIO(file.content))
+        return _from_arrow(file, request, table.schema, lambda x: table.select(x).to_batches())
+    ipc = file.library("pyarrow.ipc")
+    schema = ipc.open_file(file.content).schema
+
+    def batches(titles: list[str]) -> Any:
+        only = ipc.IpcReadOptions(included_fields=[schema.names.index(x) for x in titles])
+        stored = ipc.open_file(file.content, options=only)
+        return map(stored.get_batch, range(stored.num_record_batches))
+
+    return _from_arrow(file, request, schema, batches)
 
 
-def _from_arrow(table: Any, schema: Any, wanted: dict[str, str]) -> pd.DataFrame:
-    """A column is categorical only if the file's own schema says so."""
-    from pyarrow import types
+def _from_arrow(
+    file: File, request: Request, schema: Any, batches: Callable[[list[str]], Iterable[Any]]
+) -> pd.DataFrame:
+    """The wanted columns, read a batch at a time so as to stop at the limits."""
+    from pyarrow import Table, compute, types
 
-    columns = {}
+    # pandas keeps an index that counts up only as its first and last numbers.
+    indexes = (schema.pandas_metadata or {}).get("index_columns", [])
+    counted = {x["name"]: x for x in indexes if isinstance(x, dict) and x["name"]}
+    wanted = request.matches(file, [*schema.names, *(set(counted) - set(schema.names))])
+    flat = {x.name for x in schema if not x.type.num_fields}
+    kept, size = [], 0
+    for batch in batches([title for title in wanted.values() if title in flat]):
+        kept.append(batch)
+        for column in batch.columns:
+            if types.is_dictionary(column.type) and column.type.value_type in (
+                "utf8",
+                "large_utf8",
+            ):
+                lengths = compute.binary_length(column.dictionary).take(column.indices)
+                size, column = size + (compute.sum(lengths).as_py() or 0), column.indices
+            file.check_size(size := size + column.nbytes)
+    columns, table = {}, Table.from_batches(kept, None if kept else schema)
     for name, title in wanted.items():
-        column = table[title].to_pandas(integer_object_nulls=True)
-        is_factor = types.is_dictionary(schema.field(title).type)
-        undeclared = isinstance(column.dtype, pd.CategoricalDtype) and not is_factor
-        columns[name] = column.astype(object) if undeclared else column
-    return pd.DataFrame(columns)
+        if title in flat:
+            column = table[title].to_pandas(integer_object_nulls=True)
+            is_factor = types.is_dictionary(schema.field(title).type)
+            columns[name] = (
+                column if is_factor or column.dtype != "category" else column.astype("O")
+            )
+        elif title in schema.names:
+            columns[name] = pd.Series([[]])  # refused later, as any column of lists is
+        else:
+            columns[name] = counted[title]["start"] + counted[title]["step"] * np.arange(len(table))
+    return pd.DataFrame({name: pd.Series(column) for name, column in columns.items()})
 
 
-def readstat(extension: str, file: File, request: Request) -> pd.DataFrame:
+def readstat(file: File, request: Request) -> pd.DataFrame:
     """The codes themselves, with those that the file declares missing as gaps."""
-    reader = getattr(file.library("pyreadstat", "a Stata, SPSS or SAS file"), f"read_{extension}")
-    options: dict[str, Any] = {} if extension == "por" else {"encoding": file.encoding}
+    kind = {".zsav": "sav", ".xpt": "xport"}.get(file.suffix, file.suffix[1:])
+    reader = getattr(file.library("pyreadstat"), f"read_{kind}")
+    options: dict[str, Any] = {} if kind == "por" else {"encoding": file.encoding}
     _, meta = reader(io.BytesIO(file.content), metadataonly=True, **options)
     file.check_rows(meta.number_rows or 0)
     wanted = request.matches(file, meta.column_names)
-    options |= {"usecols": list(wanted.values()), "row_limit": content.MAX_ROWS + 1}
+    options |= {"usecols": list(wanted.values()), "row_limit": file.max_rows + 1}
     table, meta = reader(io.BytesIO(file.content), **options)
     columns = {}
     for name, title in wanted.items():

@@ -1,5 +1,5 @@
-# Writes the files beside this script: Rscript write.R. It needs the packages haven and bit64.
-# tests/files/test_formats.py holds the same table.
+# Writes the files beside this script: Rscript write.R. It needs the packages haven, bit64 and igraph.
+# tests/reading/test_formats.py holds the same table.
 people <- data.frame(
   home = rep(1:4, each = 2),
   role = c("mère", "père"),
@@ -42,5 +42,17 @@ odd$word <- as.character(odd$kind)
 odd$arm <- haven::labelled(as.numeric(people$A) + 1, c(control = 1, drug = 2))
 odd$score <- haven::labelled_spss(c(4, 1:3, 5:8), c(top = 8), na_values = 4)
 saveRDS(odd, "odd.rds")
-saveRDS(matrix(1:4, 2), "matrix.rds")
 write.table(data.frame(from = c(3, 3), to = c(4, 1)), "edges.txt")
+
+# The ties 1 to 2 and 4 to 3.
+ties <- matrix(0, 4, 4)
+ties[1, 2] <- ties[4, 3] <- 1
+saveRDS(ties, "matrix.rds")
+dimnames(ties) <- list(1:4, 1:4)
+saveRDS(ties[c(3, 1, 4, 2), 4:1] > 0, "named-matrix.rds")
+saveRDS(Matrix::Matrix(ties, sparse = TRUE), "sparse.rds")
+Matrix::writeMM(Matrix::Matrix(ties, sparse = TRUE), "sparse.mtx")
+g <- igraph::graph_from_adjacency_matrix(ties[4:1, 4:1])
+saveRDS(g, "igraph.rds")
+write.csv(igraph::as_data_frame(g), "igraph.csv")
+igraph::write_graph(g, "igraph.graphml", "graphml")
