@@ -14,8 +14,8 @@ from cgnet.inference.analysis import Analysis, Estimator, Learned
 from cgnet.inference.estimates import Estimates
 from cgnet.inference.estimators import answer_by
 from cgnet.model.distribution import NoJointDistributionError
-from cgnet.model.effects import UnmixedError
 from cgnet.model.policies import parse_policies
+from cgnet.model.sampling import UnmixedError
 from cgnet.numerics import Array
 from cgnet.parallel import processes, progress_bar
 

@@ -12,7 +12,7 @@ from cgnet.data.measured import Measured
 from cgnet.data.variables import COVARIATE, OUTCOME, TIERS, TREATMENT
 from cgnet.messages import Message, option
 from cgnet.model.coefficients import Coefficients
-from cgnet.model.sampling import MarkovField, draw, enumerate_states, forgets
+from cgnet.model.sampling import MarkovField, draw, enumerate_states, sweeps_to_mix
 from cgnet.numerics import Array, one_thread
 
 BURN_IN = 100
@@ -90,7 +90,24 @@ class Distribution:
             coupling=self.weights(own, own, size),
             precision=self.by_member(coefficients.precision, own, size),
             nodes=[one[:, members] for one in by_variable for members in sets],
+            rate=self.mixing_rate(tier),
+            name=" and ".join(v.name for v in layout.variables if v.tier == tier),
         )
+
+    def mixing_rate(self, tier: int) -> float:
+        """A sweep shrinks what a tier's chain remembers of its start by this factor, at worst.
+
+        This is Dobrushin's condition. Its predictors move a conditional mean by at most their
+        summed slopes times its variance, which is at most 1/4 if binary and 1/2 if categorical.
+        """
+        layout, own = self.layout, self.layout.feature_tier == tier
+        if not own.any():
+            return 0.0
+        pull = np.abs(layout.exposure.modes(self.slopes(own, own), self.sizes)).sum(axis=2)
+        precision = self.coefficients.precision.reshape(-1, layout.n_units)
+        categorical = np.bincount(layout.feature_variable)[layout.feature_variable, None] > 1
+        least = np.where(precision, precision, np.where(categorical, 2, 4))
+        return float((pull / least[own, : layout.exposure.n_focal].ravel()).max(initial=0))
 
     def enumerate_causes(self) -> tuple[Array, Array]:
         """Every state of the units' discrete covariates and treatments, and its probability."""
@@ -161,9 +178,10 @@ class Distribution:
         for coupling in layout.exposure.modes(self.slopes(gaussian, gaussian), self.sizes):
             values, vectors = np.linalg.eigh(np.diag(precision[gaussian].ravel()) - coupling)
             if values.min() <= 1e-12 * values.max():
-                is_network = isinstance(layout.exposure, Measured)
-                if is_network and forgets(self.tier(tier, self.sizes.sum()), BURN_IN):
-                    return
+                if isinstance(layout.exposure, Measured):
+                    whole = self.tier(tier, self.sizes.sum())
+                    if sweeps_to_mix(whole, whole.bias[:, None], BURN_IN):
+                        return
                 worst = abs(vectors[:, values.argmin()]).argmax() // n_focal
                 raise _no_joint(layout.names[layout.feature_variable[gaussian][worst]])
 

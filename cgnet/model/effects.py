@@ -22,6 +22,7 @@ from cgnet.checks import Seed, check_choice, check_count, generator
 from cgnet.model.distribution import Distribution
 from cgnet.model.gcomputation import Response
 from cgnet.model.policies import Policy, parse_policies, parse_policy
+from cgnet.model.sampling import UnmixedError
 from cgnet.model.target_population import (
     TargetPopulation,
     drawn_target,
@@ -38,21 +39,6 @@ BATCHES = 8
 LARGEST_BATCH = 2**15
 #: The default number of draws when covariates come from the model.
 MODEL_DRAWS = 2**16
-
-
-class UnmixedError(ValueError):
-    """The Gibbs chains may stay near their start, which would give a wrong effect."""
-
-    def __init__(self, variable: str) -> None:
-        super().__init__(variable)
-        self.variable = variable
-
-    def __str__(self) -> str:
-        return (
-            f"The {self.variable}–{self.variable} ties are so strong that the Gibbs sampler may "
-            "not mix, so the effects of this graph cannot be simulated. Use a sparser graph, or "
-            "the default estimate, which needs no sampler."
-        )
 
 
 def compared(new: Any, old: Any, untreated: Any, treated: Any, untreated_before: Any) -> list[Any]:

@@ -42,7 +42,7 @@ def binary_population(outcomes: Outcomes) -> Population:
             simulated[members] = True
     rest = outcomes.of(simulated)
     respond = partial(_binary_response, enumerated, simulated, rest)
-    return Population(respond, not simulated.any(), mixes=can_mix(rest.coupling))
+    return Population(respond, not simulated.any(), mixes=can_mix(rest))
 
 
 def _binary_response(

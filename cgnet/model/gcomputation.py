@@ -16,14 +16,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from cgnet.model.sampling import FORGOTTEN, Sweep, components, pick
+from cgnet.model.sampling import FORGOTTEN, PROBES, Groups, MarkovField, Sweep, pick, sweeps_to_mix
 from cgnet.numerics import Array, fast_expit, stratified
 
 KEPT_SWEEPS = 8
 #: The burn-in lasts until a chain has forgotten its start, or for this many sweeps.
 LONGEST_BURN_IN = 200
-#: Above these values of ``mixing_rate``, chains need help to mix, and may not mix even so.
-LOCKED, STUCK = 0.9, 2.0
+#: Above this value of ``mixing_rate``, chains need help to mix, and may not mix even so.
+LOCKED = 0.9
 
 
 class Outcomes(NamedTuple):
@@ -87,14 +87,14 @@ def gibbs_means(fields: list[Array], coupling: Array, rng: np.random.Generator) 
     if rate == 0:
         return expit(fields)
     burn_in = sweeps_to_forget(rate)
-    locked_groups = components(coupling) if rate > LOCKED else []
+    groups = Groups(coupling) if rate > LOCKED else None
     field = np.stack(fields, axis=1)  # [member, twin, draw]
     y, total = expit(field), np.zeros_like(field)
     size, _, draws = field.shape
     sweep = Sweep(coupling, np.arange(size)[:, None], field)
     for count in range(burn_in + KEPT_SWEEPS):
-        for group in locked_groups:
-            _offer_flip(y, group, field, coupling, rng)
+        if groups:
+            groups.offer_flips(y, field, rng)
         for [i], [eta] in sweep(y.reshape(size, -1)):
             mean = fast_expit(eta)
             y[i] = rng.random(draws) < mean
@@ -108,32 +108,18 @@ def mixing_rate(coupling: Array) -> float:
     return float(np.abs(np.linalg.eigvalsh(coupling)).max(initial=0) / 4)
 
 
-def can_mix(coupling: Array) -> bool:
-    """Whether the chains can be trusted, given that ``_offer_flip`` moves a whole group at once.
-
-    That move takes care of the strongest mode of a group's ties, if all its members move together.
-    """
-    for group in components(coupling):
-        strengths, modes = np.linalg.eigh(coupling[np.ix_(group, group)])
-        together = np.ptp(np.sign(modes[:, -1])) == 0
-        if abs(strengths[: -1 if together else None]).max(initial=0) / 4 >= STUCK:
-            return False
-    return True
+def can_mix(outcomes: Outcomes) -> bool:
+    """Whether the chains of :func:`gibbs_means` forget their start, under policies from 0 to 1."""
+    base, weights, treatment, coupling = outcomes
+    if (rate := mixing_rate(coupling)) <= LOCKED:
+        return True
+    rng, none = np.random.default_rng(0), np.zeros(len(base))
+    treated = rng.random((treatment.shape[1], PROBES)) < np.linspace(0, 1, PROBES)
+    field = base[:, pick(rng, weights, PROBES)] + treatment @ treated
+    nodes = list(np.arange(len(base))[:, None, None])
+    tier = MarkovField(none, treatment, coupling, none, nodes, rate, name="the outcome")
+    return sweeps_to_mix(tier, field, sweeps_to_forget(rate), Groups(coupling)) is not None
 
 
 def sweeps_to_forget(rate: float) -> int:
     return min(int(np.log(FORGOTTEN) / np.log(min(rate, 0.99))) + 1, LONGEST_BURN_IN)
-
-
-def _offer_flip(
-    y: Array, group: Array, field: Array, coupling: Array, rng: np.random.Generator
-) -> None:
-    """Strong ties can lock a group at nearly all 0 or nearly all 1: offer it the other side.
-
-    Turning y into 1 - y adds ``(1 - 2 y)'(field + coupling 1 / 2)`` to the log density, and the
-    flip is made with the expit of that as its probability.
-    """
-    pull = field[group] + coupling[group].sum(axis=1)[:, None, None] / 2
-    log_odds = ((1 - 2 * y[group]) * pull).sum(axis=0)
-    flip = log_odds > rng.logistic(size=y.shape[2])
-    y[group] = np.where(flip, 1 - y[group], y[group])

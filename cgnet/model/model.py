@@ -42,15 +42,24 @@ class Model:
     def sample(
         self, n: int = 1, seed: Seed = None, *, burn_in: int = BURN_IN, thin: int | None = None
     ) -> Blocks:
-        """Draw ``n`` blocks by Gibbs sampling, one tier after another.
+        """Draw ``n`` blocks, one tier after another.
+
+        A tier is drawn by Gibbs sampling if its ties are weak enough to prove that the chain
+        mixes. If not, a small tier is drawn exactly, and a large one gets as many sweeps as it
+        takes for chains from opposite starts to meet.
 
         Parameters
         ----------
         burn_in : int
-            Sweeps before the first draw. Raise it for very strong undirected ties.
+            The least number of sweeps before the first draw of a Gibbs sampler.
         thin : int, optional
             By default each block has a chain of its own. With ``thin``, up to 100 chains each
             give a block every ``thin`` sweeps. The paper has ``burn_in=1000, thin=100``.
+
+        Raises
+        ------
+        ValueError
+            If a large tier's chains do not meet within 1,000 sweeps, or ``burn_in`` if that is more.
 
         Notes
         -----

@@ -23,17 +23,9 @@ from cgnet.numerics import Array, stratified
 FEWEST_IN_ARM = 0.1
 
 
-def mixing_rate(model: Distribution, tier: int) -> float:
-    """A sweep shrinks what a tier's chain remembers of its start by this factor, at worst."""
-    own = model.layout.feature_tier == tier
-    pull = np.abs(model.layout.exposure.modes(model.slopes(own, own), model.sizes)).sum(axis=2)
-    precision = model.by_member(model.coefficients.precision, own, 1)
-    return float((pull / np.where(precision, precision, 4)).max(initial=0))
-
-
 def draw_network(model: Distribution, people: int, rng: np.random.Generator) -> Blocks:
     """Enough copies of the network to hold so many people, with no more sweeps than it takes."""
-    rate = max(FORGOTTEN, *(mixing_rate(model, tier) for tier in TIERS))
+    rate = max(FORGOTTEN, *(model.mixing_rate(tier) for tier in TIERS))
     return model.sample(ceil(people / model.mean_size), rng, sweeps_to_forget(rate))
 
 
@@ -47,8 +39,10 @@ def network_population(model: Distribution, base: Array, weights: Array) -> Popu
         coupling=model.weights(outcome, outcome, n),
         precision=model.by_member(model.coefficients.precision, outcome, n),
         nodes=[members[None] for members in layout.exposure.independent_sets(n)],
+        rate=model.mixing_rate(OUTCOME),
+        name=layout.outcome.name,
     )
-    own, rate = model.slopes(outcome, treatment).flat[SELF], mixing_rate(model, OUTCOME)
+    own, rate = model.slopes(outcome, treatment).flat[SELF], outcomes.rate
     respond = partial(_response, outcomes, own, weights, sweeps_to_forget(rate) if rate else 0)
     return Population(respond, exact=False, mixes=rate < 0.97)
 

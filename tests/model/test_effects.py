@@ -243,14 +243,17 @@ def test_bad_arguments_are_named(options, message):
         paper_model().effects(**{"policy": 0.5} | options)
 
 
-def test_chains_that_may_not_mix_are_refused():
-    def model(strength):
-        ties = {("Y", "Y"): strength}
-        return make_model(nx.barbell_graph(6, 0), covariates=[], ties=ties)
+@pytest.mark.parametrize(("size", "pull"), [(6, 15.0), (20, 7.6)])
+def test_chains_that_may_not_mix_are_refused(size, pull):
+    """Each of two cliques can be locked at nearly all 0 or all 1, whatever the other does."""
+
+    def model(intercept):
+        ties, network = {("Y", "Y"): pull / (size - 1)}, nx.barbell_graph(size, 0)
+        return make_model(network, covariates=[], intercepts={"Y": intercept}, ties=ties)
 
     with pytest.raises(ValueError, match="may not mix"):
-        model(3.0).paoe(1, 0, seed=0, draws=24)
-    assert model(0.3).paoe(1, 0, seed=0, draws=24) == 0
+        model(-pull / 2).paoe(1, 0, seed=0, draws=24)
+    assert model(0.0).paoe(1, 0, seed=0, draws=24) == 0  # as strong, but with one place to go
 
 
 def test_the_simulation_error_is_that_of_independent_batches_however_many(monkeypatch):

@@ -201,14 +201,16 @@ def cross_validation(cell: Cell, seed: np.random.SeedSequence) -> list[Row]:
     return [row | {"preferred": int((row["method"] == "pooled") == pooled_won)} for row in rows]
 
 
-def estimation(cell: Cell, seed: np.random.SeedSequence) -> list[Row]:
+def estimation(
+    cell: Cell, seed: np.random.SeedSequence, names: Sequence[str] = tuple(GRAPHS)
+) -> list[Row]:
     """One replicate of Table 1, under the cell's variant, which may need every tier searched."""
     variant, rng = VARIANTS[cell["reading"]], np.random.default_rng(seed)
     truth, data = variant.simulate(cell, rng)
     graphs = GRAPHS | {"heterogeneous": SEARCHES["algorithm 2"], "shuffled": variant.shuffle}
     target, rows = variant.estimand(truth, rng), []
-    for name, method in graphs.items():
-        found = replicates.as_search(method(data, truth.graph, rng), data, name)
+    for name in names:
+        found = replicates.as_search(graphs[name](data, truth.graph, rng), data, name)
         value = variant.estimate(fit_tiers(found.graph, data, False, variant.tiers), data, rng)
         rows.append({"graph": name, "estimate": value, "truth": target})
     return rows
