@@ -25,3 +25,5 @@ STYLES: dict[str, dict[str, str]] = {
     "doubly-robust": {"color": "#EE7733", "marker": "d"},
     "ipw": {"color": "#33BBEE", "marker": "^"},
 }
+#: For a user's own methods, in turn. No method above has any of them.
+OTHER_COLORS = ("#6A3D9A", "#999933", "#B2182B", "#333333")

@@ -57,7 +57,7 @@ def from_paper(data_or_graph: Any, data: pd.DataFrame | Blocks | None = None) ->
     if data is None:
         if isinstance(data_or_graph, set | frozenset):
             raise ValueError("To convert a graph, give its data too: from_paper(graph, data).")
-        wide, units = data_or_graph, paper.units_of(data_or_graph)
+        wide, units = data_or_graph, paper.binary_units(data_or_graph)
         long = pd.MultiIndex.from_product([range(len(wide)), units], names=["block", "unit"])
         table = pd.DataFrame({v: wide[v][units].to_numpy(int).ravel() for v in "LAY"}, long)
         return Blocks.from_frame(

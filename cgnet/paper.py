@@ -22,6 +22,8 @@ unit's variables may be tied to another's, and nobody knows which. So:
 The data are a DataFrame with a row for each block and a column for each
 node. A network is a networkx graph of the units. Numbered comments refer
 to the steps of the pseudocode in the book, which builds this file.
+Each search also takes any other ``score``, a function from a graph to a
+number, and then the data need not be binary.
 
 This code suits blocks of up to about eight units. The rest of cgnet is
 the same method made fast, and made safe for other kinds of data.
@@ -47,6 +49,7 @@ VARIABLES = ("L", "A", "Y")  # the three tiers, in causal order
 Node = tuple[str, int]  # a variable and a unit, such as ("A", 0)
 Tie = tuple[Node, Node]  # undirected within a tier, else first → second
 Graph = frozenset[Tie]  # edges within a unit are always there, unlisted
+Score = Callable[[Graph], float]  # higher is better
 
 
 def complete_graph(units: Iterable[int]) -> Graph:
@@ -130,7 +133,7 @@ def simulate(
 
 
 def units_of(data: pd.DataFrame) -> list[int]:
-    """The units, after checking that the data are of the paper's kind."""
+    """The units, after checking that the data have the paper's layout."""
     table = isinstance(data, pd.DataFrame) and data.columns.nlevels == 2
     units = sorted({unit for _, unit in data}) if table and len(data) else []
     if not units or sorted(data) != sorted(product(VARIABLES, units)):
@@ -138,6 +141,12 @@ def units_of(data: pd.DataFrame) -> list[int]:
             'Give a row for each block, and the columns ("L", i), ("A", i) '
             'and ("Y", i) for each unit i. For other tables, see cgnet.Blocks.'
         )
+    return units
+
+
+def binary_units(data: pd.DataFrame) -> list[int]:
+    """The units, after also checking that logistic regressions will do."""
+    units = units_of(data)
     if not data.isin([0, 1]).all(axis=None):
         raise ValueError("Each value must be 0 or 1, or else use cgnet.Blocks.")
     return units
@@ -175,16 +184,16 @@ def term(node: Node, predictors: frozenset[Node], data: pd.DataFrame) -> float:
 
 def pbic(graph: Graph, data: pd.DataFrame) -> float:
     """The pseudo-BIC of a graph. Higher is better."""
-    check_graph(graph, units_of(data))
+    check_graph(graph, binary_units(data))
     return sum(term(node, boundary(node, graph), data) for node in data)
 
 
-def cached_pbic(data: pd.DataFrame) -> Callable[[Graph], float]:
+def cached_pbic(data: pd.DataFrame) -> Score:
     """The PBIC as a function of the graph, fitting each regression once.
 
     Graphs that differ by a tie share all but one or two terms (Lemma 2).
     """
-    units = units_of(data)
+    units = binary_units(data)
 
     @cache
     def cached_term(node: Node, predictors: frozenset[Node]) -> float:
@@ -200,9 +209,11 @@ def cached_pbic(data: pd.DataFrame) -> Callable[[Graph], float]:
 # Searches that judge one tie at a time
 
 
-def algorithm_1(graph: Graph, data: pd.DataFrame) -> Graph:
+def algorithm_1(
+    graph: Graph, data: pd.DataFrame, score: Score | None = None
+) -> Graph:
     """Greedy network search: delete ties while that raises the score."""
-    score = cached_pbic(data)
+    score = score or cached_pbic(data)
     while graph:
         smaller = [graph - {tie} for tie in sorted(graph)]  # 1
         best = max(smaller, key=score)  # 2
@@ -217,18 +228,18 @@ def ties_into(variable: str, graph: Graph) -> Graph:
     return frozenset((a, b) for a, b in graph if b[0] == variable)
 
 
-def algorithm_2(data: pd.DataFrame) -> Graph:
+def algorithm_2(data: pd.DataFrame, score: Score | None = None) -> Graph:
     """Heterogeneous search: prune each tier by itself."""
     complete = complete_graph(units_of(data))  # 1
-    covariates = algorithm_1(ties_into("L", complete), data)  # 2
-    treatments = algorithm_1(ties_into("A", complete), data)  # 3
-    outcomes = algorithm_1(ties_into("Y", complete), data)  # 4
+    covariates = algorithm_1(ties_into("L", complete), data, score)  # 2
+    treatments = algorithm_1(ties_into("A", complete), data, score)  # 3
+    outcomes = algorithm_1(ties_into("Y", complete), data, score)  # 4
     return covariates | treatments | outcomes  # 5
 
 
-def forward_backward(data: pd.DataFrame) -> Graph:
+def forward_backward(data: pd.DataFrame, score: Score | None = None) -> Graph:
     """Add ties to the empty graph while that raises the score, then prune."""
-    score, complete = cached_pbic(data), complete_graph(units_of(data))
+    score, complete = score or cached_pbic(data), complete_graph(units_of(data))
     graph: Graph = frozenset()  # 1
     while graph != complete:
         larger = [graph | {tie} for tie in sorted(complete - graph)]  # 2
@@ -236,7 +247,7 @@ def forward_backward(data: pd.DataFrame) -> Graph:
         if score(best) <= score(graph):  # 4
             break
         graph = best  # 5
-    return algorithm_1(graph, data)  # 6
+    return algorithm_1(graph, data, score)  # 6
 
 
 # Searches that assume that all tied pairs have the same types of tie
@@ -265,10 +276,12 @@ def without_pair(graph: Graph, pair: tuple[int, int]) -> Graph:
     return frozenset((a, b) for a, b in graph if {a[1], b[1]} != set(pair))
 
 
-def algorithm_3(data: pd.DataFrame, tie_types: Iterable[TieType]) -> Graph:
+def algorithm_3(
+    data: pd.DataFrame, tie_types: Iterable[TieType], score: Score | None = None
+) -> Graph:
     """The tie types are known: delete one pair of units at a time."""
-    score, all_pairs = cached_pbic(data), nx.complete_graph(units_of(data))
-    graph = homogeneous_graph(all_pairs, tie_types)  # 1
+    score = score or cached_pbic(data)
+    graph = homogeneous_graph(nx.complete_graph(units_of(data)), tie_types)  # 1
     while graph:
         pairs = network_of(graph).edges
         smaller = [without_pair(graph, pair) for pair in pairs]  # 2
@@ -289,9 +302,11 @@ def without_type(graph: Graph, tie_type: TieType) -> Graph:
     return frozenset((a, b) for a, b in graph if (a[0], b[0]) != tie_type)
 
 
-def algorithm_4(data: pd.DataFrame, network: nx.Graph) -> Graph:
+def algorithm_4(
+    data: pd.DataFrame, network: nx.Graph, score: Score | None = None
+) -> Graph:
     """The network is known: delete one type of tie at a time."""
-    score = cached_pbic(data)
+    score = score or cached_pbic(data)
     graph = homogeneous_graph(network, TIE_TYPES)  # 1
     while graph:
         tie_types = tie_types_of(graph)
@@ -303,10 +318,10 @@ def algorithm_4(data: pd.DataFrame, network: nx.Graph) -> Graph:
     return graph
 
 
-def algorithm_5(data: pd.DataFrame) -> Graph:
+def algorithm_5(data: pd.DataFrame, score: Score | None = None) -> Graph:
     """Neither is known: learn the network, and then the tie types."""
-    network = network_of(algorithm_3(data, TIE_TYPES))  # 1
-    return algorithm_4(data, network)  # 2
+    network = network_of(algorithm_3(data, TIE_TYPES, score))  # 1
+    return algorithm_4(data, network, score)  # 2
 
 
 # The effect of a policy
@@ -319,7 +334,7 @@ def fit_outcomes(graph: Graph, data: pd.DataFrame) -> pd.Series:
     edge, named by its label. An undirected tie has the same label from
     both its ends, so they fill one column and share one coefficient.
     """
-    units = units_of(data)
+    units = binary_units(data)
     check_graph(graph, units)
     regressions = []
     for i in units:

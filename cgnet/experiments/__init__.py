@@ -13,7 +13,8 @@ import pandas as pd
 
 from cgnet import datasets
 from cgnet.experiments import published, replication, runs, store, summaries
-from cgnet.experiments.figures import plot_recovery
+from cgnet.experiments.figures import plot_errors, plot_recovery
+from cgnet.experiments.replicates import Question, Scenario
 from cgnet.experiments.replication import figure4, table1
 from cgnet.experiments.runs import Study, grid
 from cgnet.experiments.store import load, write_summary
@@ -21,11 +22,13 @@ from cgnet.experiments.study_file import find_studies
 from cgnet.messages import warn
 
 __all__ = [
+    "Scenario",
     "Study",
     "check",
     "figure4",
     "grid",
     "load",
+    "plot_errors",
     "plot_recovery",
     "published",
     "reproduce",
@@ -52,7 +55,8 @@ def reproduce(
         file whose function ``studies(block_sizes)`` returns a list of :class:`Study`.
     replicates : int, optional
         The number of data sets to simulate for each setting. By default, as many as in the book.
-        Raising it extends a run, and lowering it discards nothing.
+        Raising it extends a run, and lowering it discards nothing. Before a run is resumed, a
+        stored replicate of each setting is repeated, and must agree. Failed ones are tried again.
     block_sizes : list of int, optional
         Leave out every setting whose ``block_size`` is another.
     jobs : int
@@ -84,7 +88,7 @@ def check(
     name: str,
     cells: Iterable[Mapping[str, Any]] = ({},),
     replicates: int | Iterable[int] = 1,
-    tolerance: float = 1e-4,
+    tolerance: float = runs.TOLERANCE,
     *,
     study: str | Path = "paper",
 ) -> dict[str, float]:
@@ -113,15 +117,22 @@ def check(
     stored = store.read_record(out)["studies"][name]
     settings = stored["settings"]
     sizes = sorted({cell["block_size"] for cell in stored["cells"] if "block_size" in cell})
-    if settings.keys() & {"functions", "models"}:
+    own = "functions" in settings or None in settings.get("names", {}).values()
+    if study == "paper" and (own or "model" in stored["cells"][0]):
         raise ValueError(
             f"{out} was run with your own functions or models, which are not stored. To check "
-            f"it, call {name} again with the same arguments but without out=, and compare."
+            f"it, call {name} again with the same arguments, which repeats some replicates."
         )
     if study == "paper" and name in replication.EXPERIMENTS:
         methods = {label: label for label in settings["compared"]} | settings.get("names", {})
         blocks = [cell["blocks"] for cell in stored["cells"]]
-        found = [replication.plan(name, methods, blocks=blocks, block_sizes=sizes)]
+        asked = {key: settings[key] for key in Question._fields if key in settings}
+        for key, value in asked.items():
+            if isinstance(value, dict):  # JSON has made the units text
+                asked[key] = {int(unit): p for unit, p in value.items()}
+        options = {"question": Question(**asked)} if name == "table1" else {}
+        options |= {"by_type": settings["by_type"]} if "by_type" in settings else {}
+        found = [replication.plan(name, methods, None, blocks, None, sizes, **options)]
     else:
         found = [one for one in find_studies(study, sizes or None) if one.name == name]
     if not found:

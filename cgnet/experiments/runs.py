@@ -4,6 +4,7 @@ import hashlib
 import json
 import math
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
@@ -27,9 +28,13 @@ from cgnet.parallel import Progress, processes
 
 Cell = dict[str, Any]
 Row = dict[str, Any]
+#: The methods to run in a replicate. None stands for all.
+Labels = list[str] | None
 
 #: How long to wait for a Dask scheduler to answer, and then for its first worker, in seconds.
 CONNECT_TIMEOUT, WORKER_TIMEOUT = 10, 300
+#: The absolute or relative difference allowed for floating point between machines.
+TOLERANCE = 1e-4
 
 
 class WrongResultError(TypeError):
@@ -54,14 +59,18 @@ class Study:
         Whatever else the rows depend on, such as coefficients, in a form that JSON can hold.
     needs
         The public data sets that a replicate reads.
+    label
+        The column that names a row's method, if ``replicate`` can run some methods without the
+        others. It then takes their labels as ``only``, and ``settings["compared"]`` lists them all.
     """
 
     name: str
     cells: tuple[Cell, ...]
     replicates: int
-    replicate: Callable[[Cell, np.random.SeedSequence], list[Row]]
+    replicate: Callable[..., list[Row]]
     settings: dict[str, Any] = field(default_factory=dict)
     needs: tuple[str, ...] = ()
+    label: str | None = None
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"[\w-]+", self.name):
@@ -89,7 +98,7 @@ def run(
 ) -> dict[str, pd.DataFrame]:
     """Compute the replicates that the folder `out` lacks, and return all the rows that it holds.
 
-    With no folder, every replicate is computed and nothing is written. The other arguments are
+    Failed replicates are tried again. With no folder, nothing is written. The other arguments are
     those of ``cgnet.experiments.reproduce``.
     """
     if replicates is not None:
@@ -99,39 +108,44 @@ def run(
     seed, described = int(seed), {study.name: _describe(study) for study in studies}
 
     with _workers(jobs, scheduler) as parallel, store.open_store(out, seed, described) as kept:
-        counts, tasks = {}, []
-        for study in studies:
-            stored = kept.record["studies"][study.name]
-            count = int(max(replicates or study.replicates, stored["replicates"]))
-            counts[study.name] = count
-            for number, (index, cell) in product(range(count), enumerate(stored["cells"])):
-                tasks.append((number / count, study, cell, (index, number)))
-        tasks.sort(key=itemgetter(0))  # studies advance evenly, so the bar's time left is true
         task = delayed(_task if scheduler is None else _cluster_task)
-        todo = [
-            task(study, cell, key, seed)
-            for _, study, cell, key in tasks
-            if key not in kept.rows[study.name]
-        ]
-        if todo:
+        for study in studies:
+            _check_unchanged(study, kept, parallel, task)
+        counts, tasks, total = {}, [], 0
+        for study in studies:
+            if study.label:
+                kept.add_methods(study.name, described[study.name]["settings"])
+            stored, rows = kept.record["studies"][study.name], kept.rows[study.name]
+            wanted = replicates or study.replicates
+            counts[study.name] = count = int(max(wanted, stored["replicates"]))
+            total += count * len(stored["cells"])
+            for number, (index, cell) in product(range(count), enumerate(stored["cells"])):
+                old = rows.get(key := (index, number), [])
+                if (lacking := _lacking(study, old)) != [] and (number < wanted or not old):
+                    tasks.append((number / count, task(study, cell, key, seed, lacking)))
+        tasks.sort(key=itemgetter(0))  # studies advance evenly, so the bar's time left is true
+        kept.save_record()
+        if tasks:
             kept.note_versions()
-            done = len(tasks) - len(todo)
-            bar = Progress(desc="Replicates", total=len(tasks), initial=done, smoothing=0)
-            with bar, closing(parallel(todo)) as results:
-                for result in results:
-                    kept.add(*result)
+            bar = Progress(desc="Replicates", total=total, initial=total - len(tasks), smoothing=0)
+            labels = {study.name: study.label for study in studies}
+            with bar, closing(parallel(todo for _, todo in tasks)) as results:
+                for name, key, new in results:
+                    kept.add(name, key, new, labels[name])
                     bar.update()
         return {name: kept.finish(name, count) for name, count in counts.items()}
 
 
-def rerun(study: Study, cell: Cell, replicate: int, seed: int = 0) -> list[Row]:
+def rerun(
+    study: Study, cell: Cell, replicate: int, seed: int = 0, only: Labels = None
+) -> list[Row]:
     """Run one replicate by itself. Its rows are not rounded, and its exception is not caught."""
     cells = _describe(study)["cells"]
     cell = cells[cells.index(cell)]  # the study's own 4, where the caller has 4.0
     digest = hashlib.sha256(store.canonical([study.name, cell]).encode()).digest()
     stream = np.random.SeedSequence(seed, spawn_key=(int.from_bytes(digest), replicate))
     with one_thread():
-        return list(study.replicate(cell, stream))
+        return list(study.replicate(cell, stream, **({"only": only} if only else {})))
 
 
 def check(
@@ -139,16 +153,13 @@ def check(
     out: str | Path,
     cells: Iterable[Cell],
     replicates: int | Iterable[int],
-    tolerance: float = 1e-4,
+    tolerance: float = TOLERANCE,
 ) -> dict[str, float]:
     """Re-run a slice of a stored study, as ``cgnet.experiments.check`` describes."""
     store.load(out, study.name)  # refuses a study that is missing, unfinished or altered
     record, described = store.read_record(out), _describe(study)
     stored = _spelled_as(described, record["studies"][study.name])
-    if why := store.outdated(Path(out), study.name, stored, described):
-        raise ValueError(why)
-    if found := store.differences(stored, described):
-        raise ValueError(f"{out} holds {study.name} with other settings: {found}.")
+    store.check_same_study(Path(out), study.name, stored, described)
     chosen: set[int] = set()
     for part in cells:
         matches = {i for i, cell in enumerate(stored["cells"]) if part.items() <= cell.items()}
@@ -165,7 +176,8 @@ def check(
         where = f"Replicate {key[1]} of {study.name} at {cell}"
         if key not in table:
             raise ValueError(f"{where} is not stored: the last is {stored['replicates'] - 1}.")
-        old, (_, _, new) = table[key], _task(study, cell, key, record["seed"])
+        old = table[key]
+        _, _, new = _task(study, cell, key, record["seed"], _labels(study, old))
         if wrong := _disagreements(old, new, tolerance):
             raise ValueError(
                 f"{where} disagrees with {out}: {some(wrong)}. If the code changed on purpose, "
@@ -195,6 +207,46 @@ def _describe(study: Study) -> Record:
     return json.loads(json.dumps(described, default=lambda numpy_value: numpy_value.tolist()))
 
 
+def _sound(study: Study, rows: Rows) -> Rows:
+    """Those of a replicate's stored rows that belong to this study, and need not be run again."""
+    good = [row for row in rows if not row.get("error")]
+    if study.label:
+        return [row for row in good if row[study.label] in study.settings["compared"]]
+    return good if good == rows else []
+
+
+def _labels(study: Study, rows: Rows) -> Labels:
+    return [row[study.label] for row in rows if row.get(study.label)] if study.label else None
+
+
+def _lacking(study: Study, rows: Rows) -> Labels:
+    """What a replicate with these stored rows has still to run."""
+    sound = _sound(study, rows)
+    if (done := _labels(study, sound)) is None:
+        return [] if sound else None
+    return [label for label in study.settings["compared"] if label not in done]
+
+
+def _check_unchanged(study: Study, kept: store.Store, parallel: Parallel, task: Any) -> None:
+    """Repeat each cell's fullest stored replicate (two for a lone cell), and refuse any change."""
+    cells, by_cell = kept.record["studies"][study.name]["cells"], defaultdict(list)
+    sound = {key: _sound(study, rows) for key, rows in sorted(kept.rows[study.name].items())}
+    for key in sorted(filter(sound.get, sound), key=lambda key: -len(sound[key])):
+        by_cell[key[0]].append(key)
+    again = [
+        task(study, cells[index], key, kept.record["seed"], _labels(study, sound[key]))
+        for index, keys in by_cell.items()
+        for key in keys[: 2 if len(cells) == 1 else 1]
+    ]
+    for _, key, new in list(parallel(again)):
+        if wrong := _disagreements(sound[key], new, TOLERANCE):
+            raise store.refusal(
+                f"Replicate {key[1]} of {study.name} at {cells[key[0]]} no longer gives what "
+                f"{kept.folder} holds: {some(wrong)}. A method or a model has changed, or it draws "
+                "random numbers without a seed"
+            )
+
+
 def _spelled_as(described: Record, stored: Record) -> Record:
     """The stored study with its whole floats restored. JupyterLite turns 1.0 into 1 in JSON."""
     cells, wanted = described["cells"], described["settings"]
@@ -204,11 +256,11 @@ def _spelled_as(described: Record, stored: Record) -> Record:
     }
 
 
-def _task(study: Study, cell: Cell, key: Key, seed: int) -> tuple[str, Key, Rows]:
+def _task(study: Study, cell: Cell, key: Key, seed: int, only: Labels) -> tuple[str, Key, Rows]:
     """Run one replicate for storing. A failure becomes a row."""
     try:
         rows = []
-        for row in rerun(study, cell, key[1], seed) or [{}]:
+        for row in rerun(study, cell, key[1], seed, only) or [{}]:
             given = cell | {"replicate": key[1]}
             if clash := [name for name in given if row.get(name, given[name]) != given[name]]:
                 raise ValueError(f"A row gives {some(clash)} another value: rename that column.")
@@ -218,10 +270,10 @@ def _task(study: Study, cell: Cell, key: Key, seed: int) -> tuple[str, Key, Rows
     return study.name, key, rows
 
 
-def _cluster_task(study: Study, cell: Cell, key: Key, seed: int) -> tuple[str, Key, Rows]:
+def _cluster_task(*arguments: Any) -> tuple[str, Key, Rows]:
     # Never undone: a Dask worker's threads share BLAS, so one would lift the limit for another.
     threadpool_limits(1)
-    return _task(study, cell, key, seed)
+    return _task(*arguments)
 
 
 def _text(value: Any) -> str:
@@ -237,8 +289,10 @@ def _text(value: Any) -> str:
 def _disagreements(old: Rows, new: Rows, tolerance: float) -> list[str]:
     compared = [("the number of rows", str(len(old)), str(len(new)))]
     for was, now in zip(old, new, strict=False):
+        whose = was.get("method") or was.get("graph")
         for column in sorted(was.keys() | now.keys()):
-            compared.append((column, was.get(column, ""), now.get(column, "")))
+            what = f"{whose}'s {column}" if whose else column
+            compared.append((what, was.get(column, ""), now.get(column, "")))
     return [f"{what} was {a!r}, is {b!r}" for what, a, b in compared if not _agree(a, b, tolerance)]
 
 

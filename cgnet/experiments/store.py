@@ -33,6 +33,11 @@ RECORD, JOURNAL = "run.json", "run.journal"
 PACKAGES = ("cgnet", "networkx", "numpy", "pandas", "scipy")
 #: The setting that names the version in which a study's estimator last changed its answers.
 CORRECTED_IN = "estimator_corrected_in"
+#: The settings that list a study's methods, to which a later run may add. Earlier releases kept
+#: hashes under the last two. Repeating a stored replicate tells whether a method has changed.
+OF_METHODS = {"compared", "names", "functions", "models"}
+#: The setting that tells a user's models apart, which earlier releases did not store.
+OF_MODELS = "mean_outcome_by_model"
 
 Record = dict[str, Any]
 Rows = list[dict[str, str]]
@@ -57,7 +62,7 @@ def read_record(out: str | Path) -> Record:
             "Update cgnet, or choose another folder."
         )
     if version != FORMAT or not {"seed", "studies", "versions"} <= record.keys():
-        raise _refusal(f"{path} is damaged, or is not cgnet's")
+        raise refusal(f"{path} is damaged, or is not cgnet's")
     return record
 
 
@@ -95,12 +100,20 @@ def write_summary(out: str | Path, name: str, table: pd.DataFrame) -> Path:
     return path
 
 
-def differences(stored: Record, wanted: Record) -> str:
-    """Say what differs between two descriptions of a study, if anything does."""
+def check_same_study(folder: Path, name: str, stored: Record, wanted: Record) -> None:
+    """Refuse a stored study that has other cells or settings than are wanted, and say which."""
     old, new = stored["settings"], wanted["settings"]
+    if new.get(CORRECTED_IN) not in (None, old.get(CORRECTED_IN)):
+        raise ValueError(
+            f"{folder} holds a run of {name} by another version of the default estimator, which "
+            f"was corrected in cgnet {new[CORRECTED_IN]}. So the run can be neither checked nor "
+            "extended, though experiments.load and experiments.summary still open it. Nothing was "
+            "changed. To run it afresh, use a new folder."
+        )
+    free = OF_METHODS | ({OF_MODELS} - old.keys()) if "compared" in new else set()
     found = [
         f"{key} is {old.get(key)!r}, not {new.get(key)!r}"
-        for key in sorted(old.keys() | new.keys())
+        for key in sorted((old.keys() | new.keys()) - free)
         if canonical(old.get(key)) != canonical(new.get(key))
     ]
     had, has = ({canonical(cell) for cell in study["cells"]} for study in (stored, wanted))
@@ -108,20 +121,8 @@ def differences(stored: Record, wanted: Record) -> str:
         found.append(f"it also has the cells {some(sorted(had - has), 2)}")
     if has - had:
         found.append(f"it lacks the cells {some(sorted(has - had), 2)}")
-    return "; ".join(found)
-
-
-def outdated(folder: Path, name: str, stored: Record, wanted: Record) -> str:
-    """Say so if a study was stored before the version that last corrected its estimator."""
-    old, new = (study["settings"].get(CORRECTED_IN) for study in (stored, wanted))
-    if new is None or old == new:
-        return ""
-    return (
-        f"{folder} holds a run of {name} by another version of the default estimator, which was "
-        f"corrected in cgnet {new}. So the run can be neither checked nor extended, though "
-        "experiments.load and experiments.summary still open it. Nothing was changed. To run it "
-        "afresh, use a new folder."
-    )
+    if found:
+        raise refusal(f"{folder} holds a run of {name} with other settings: {'; '.join(found)}")
 
 
 def canonical(value: Any) -> str:
@@ -137,10 +138,25 @@ class Store:
     folder: Path | None = None
     journal: BinaryIO | None = None
 
-    def add(self, name: str, key: Key, rows: Rows) -> None:
-        """Keep a finished replicate."""
+    def add(self, name: str, key: Key, rows: Rows, label: str | None) -> None:
+        """Keep a finished replicate, with its earlier rows of any other method in `label`."""
+        if label and key in self.rows[name]:
+            by_method = {row[label]: row for row in self.rows[name][key] if row.get(label)}
+            by_method |= {row.get(label, ""): row for row in rows}
+            order = [*self.record["studies"][name]["settings"]["compared"], ""]
+            rows = [by_method[method] for method in order if method in by_method]
         self.rows[name][key] = rows
         self._append({"study": name, "key": key, "rows": rows})
+
+    def add_methods(self, name: str, wanted: Record) -> None:
+        """Record the methods in the ``wanted`` settings, after those that the study has."""
+        study = self.record["studies"][name]
+        old = study["settings"]
+        joined = {
+            "compared": list(dict.fromkeys(old["compared"] + wanted["compared"])),
+            "names": old.get("names", {}) | wanted.get("names", {}),
+        }
+        study["settings"] = old | wanted | {key: value for key, value in joined.items() if value}
 
     def note_versions(self) -> None:
         """Record the packages in use, if they are not those that began the run."""
@@ -176,7 +192,8 @@ class Store:
 def open_store(out: str | Path | None, seed: int, studies: dict[str, Record]) -> Iterator[Store]:
     """Lock a folder for these studies, or refuse it untouched. With no folder, use memory."""
     if out is None:
-        yield Store({"versions": _versions(), "studies": studies}, {name: {} for name in studies})
+        record: Record = {"seed": seed, "versions": _versions(), "studies": studies}
+        yield Store(record, {name: {} for name in studies})
         return
     folder, path = Path(out), Path(out, JOURNAL)
     _plan(folder, seed, studies)
@@ -184,7 +201,7 @@ def open_store(out: str | Path | None, seed: int, studies: dict[str, Record]) ->
         folder.mkdir(parents=True, exist_ok=True)
         journal = path.open("a+b")
     except OSError as error:
-        raise _refusal(f"Cannot write to {folder}: {error.strerror}") from None
+        raise refusal(f"Cannot write to {folder}: {error.strerror}") from None
     with journal:
         _lock(journal, path)
         record = _plan(folder, seed, studies)  # again: another run may have ended meanwhile
@@ -198,14 +215,16 @@ def open_store(out: str | Path | None, seed: int, studies: dict[str, Record]) ->
         for entry in _entries(journal.read()):
             if "study" in entry:
                 rows.setdefault(entry["study"], {})[tuple(entry["key"])] = entry["rows"]
-        store = Store(record, rows, folder, journal)
-        store.save_record()
-        yield store
-        if rows.keys() == studies.keys():  # or else another study still needs the journal
-            if sys.platform == "win32":  # where an open file cannot be deleted
-                journal.close()
-            with suppress(PermissionError):  # someone else has it open, and it does no harm
-                path.unlink(missing_ok=True)
+        finished = False
+        try:
+            yield Store(record, rows, folder, journal)
+            finished = rows.keys() == studies.keys()  # or else another study needs the journal
+        finally:
+            if finished or not journal.tell():
+                if sys.platform == "win32":  # where an open file cannot be deleted
+                    journal.close()
+                with suppress(PermissionError):  # someone else has it open, and it does no harm
+                    path.unlink(missing_ok=True)
 
 
 def _plan(folder: Path, seed: int, studies: dict[str, Record]) -> Record:
@@ -218,24 +237,22 @@ def _plan(folder: Path, seed: int, studies: dict[str, Record]) -> Record:
         # A journal is ours only if its run was killed before it could write the record.
         text = journal.read_bytes() if journal.is_file() else b""
         if text[:1] not in (b"", b"\n") or any("study" in entry for entry in _entries(text)):
-            raise _refusal(f"{folder} has a {JOURNAL} but no {RECORD}")
+            raise refusal(f"{folder} has a {JOURNAL} but no {RECORD}")
     if record["seed"] != seed:
-        raise _refusal(f"{folder} holds a run with seed {record['seed']}, not {seed}")
+        raise refusal(f"{folder} holds a run with seed {record['seed']}, not {seed}")
     for name, study in studies.items():
         if name not in record["studies"]:
             # Summaries and figures go beside the table, under the study's name.
             paths = [_table_path(folder, name), *sorted(folder.glob(f"{name}.*"))]
             if taken := [path.name for path in paths if path.exists()]:
-                raise _refusal(f"{folder} has files that this run could overwrite: {some(taken)}")
+                raise refusal(f"{folder} has files that this run could overwrite: {some(taken)}")
             record["studies"][name] = study
-        elif why := outdated(folder, name, record["studies"][name], study):
-            raise ValueError(why)
-        elif found := differences(record["studies"][name], study):
-            raise _refusal(f"{folder} holds a run of {name} with other settings: {found}")
+        else:
+            check_same_study(folder, name, record["studies"][name], study)
     return record
 
 
-def _refusal(why: str) -> ValueError:
+def refusal(why: str) -> ValueError:
     return ValueError(f"{why}. Nothing was changed. Choose another folder, or move this one away.")
 
 

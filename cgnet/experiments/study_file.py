@@ -6,11 +6,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
-
-import numpy as np
+from typing import Any
 
 from cgnet.experiments import replication
-from cgnet.experiments.runs import Cell, Row, Study
+from cgnet.experiments.runs import Study
 from cgnet.messages import Message, option
 
 
@@ -36,10 +35,8 @@ def find_studies(study: str | Path, block_sizes: Sequence[int] | None) -> list[S
     return found
 
 
-def _replicate(
-    load: Callable[[], dict[str, Study]], name: str, cell: Cell, seed: np.random.SeedSequence
-) -> list[Row]:
-    return load()[name].replicate(cell, seed)
+def _replicate(load: Callable[[], dict[str, Study]], name: str, *given: Any, **only: Any) -> Any:
+    return load()[name].replicate(*given, **only)
 
 
 @cache

@@ -53,19 +53,36 @@ def _recovery(rows: pd.DataFrame) -> Measures:
         "empty": kept == 0,
         "precision_if_any": precision.mean(),
         "separated": rows["separated"].mean(),
+        **rows.filter(regex="^recall_"),  # by type of tie
         **rows.filter(["preferred"]),  # in the study of cross-validation
     }
 
 
 def _estimation(rows: pd.DataFrame) -> Measures:
-    """Bias, mean absolute error and variance of the estimated PAOE."""
+    """The errors of the estimates, and the coverage and width of any intervals.
+
+    A method that gives intervals at all has failed to cover wherever it gives none.
+    """
     estimate, truth, n = rows["estimate"], rows["truth"], len(rows)
+    miss = estimate - truth.mean()  # where the truth is simulated, its mean is far more exact
+    ends = rows.reindex(columns=["conf_low", "conf_high"])
+    low, high = ends["conf_low"], ends["conf_high"]
+    covered = (low <= truth.mean()) & (truth.mean() <= high)
     return {
         "bias": estimate - truth,
-        "mean_abs_error": (estimate - truth.mean()).abs(),
+        "mean_abs_error": miss.abs(),
         "variance": (estimate - estimate.mean()) ** 2 * n / (n - 1 or np.nan),
         "truth": truth,
+        **_rmse(miss),
+        "coverage": covered * (1.0 if low.notna().any() else np.nan),
+        "width": high - low,
     }
+
+
+def _rmse(miss: pd.Series) -> Measures:
+    """The root mean squared error, with its Monte Carlo error by the delta method."""
+    rmse = np.sqrt((miss**2).mean())
+    return {"rmse": rmse, "rmse_mcse": (miss**2).sem() / (2 * rmse or 1)}
 
 
 def _coverage(rows: pd.DataFrame) -> Measures:
@@ -85,11 +102,9 @@ def _errors(rows: pd.DataFrame) -> Measures:
     ``_share`` is averaged too.
     """
     miss, half = rows["miss"], rows["half"]
-    rmse = np.sqrt((miss**2).mean())
     return {
         "bias": miss,
-        "rmse": rmse,
-        "rmse_mcse": (miss**2).sem() / (2 * rmse),
+        **_rmse(miss),
         "coverage": (miss.abs() <= half) * (1.0 if half.any() else np.nan),  # NaN: no intervals
         "width": 2 * half,
         "not_identified": miss.isna().sum(),

@@ -59,7 +59,7 @@ class Model:
         Raises
         ------
         ValueError
-            If a large tier's chains do not meet within 1,000 sweeps, or ``burn_in`` if that is more.
+            If a large tier's chains do not meet within 1,000 sweeps, or a longer ``burn_in``.
 
         Notes
         -----

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -63,14 +64,15 @@ def _as_published(cell: Cell, seed: np.random.SeedSequence) -> list[Row]:
 
 
 def _resample(cell: Cell, seed: np.random.SeedSequence) -> list[Row]:
-    """The paper's "bootstrap" taken literally: a cell has one data set, and a replicate resamples it.
+    """The paper's "bootstrap" taken literally: each replicate resamples its cell's one data set.
 
     One data set may be lucky, so each point of the figure has several, numbered by ``data_set``.
     """
 
     def resample(cell: Cell, rng: np.random.Generator) -> tuple[Model, Blocks]:
-        of_cell = [cell[key] for key in ("block_size", "regularity", "blocks", "data_set")]
-        truth, data = simulate(cell, np.random.default_rng([seed.entropy, *of_cell]))
+        keys = ("block_size", "regularity", "blocks", "data_set")
+        of_cell: list[Any] = [seed.entropy, *(cell[key] for key in keys)]
+        truth, data = simulate(cell, np.random.default_rng(of_cell))
         return truth, data.take(rng.integers(data.n_blocks, size=data.n_blocks))
 
     return replicates.recovery({name: name for name in _shown(cell)}, resample, cell, seed)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.special import expit
-from sklearn.linear_model import LogisticRegression
+from sklearn.linear_model import Lasso, LogisticRegression
 
 import cgnet
 from cgnet import experiments
@@ -87,6 +87,26 @@ def test_the_lasso_path_agrees_with_scikit_learn():
 def test_the_lasso_finds_strong_ties():
     truth = cgnet.paper_model(4, 2, beta2=-1.0, nu3=1.0)
     assert nodewise_lasso(truth.sample(3000, 0)).ties >= truth.graph.ties
+
+
+def test_the_linear_lasso_path_agrees_with_scikit_learn():
+    rng = np.random.default_rng(0)
+    x = rng.standard_normal((6, 400))
+    y = 50 + 30 * (x[0] - 0.5 * x[1] + 0.2 * x[2] + rng.standard_normal((1, 400)))
+    ties = np.ones((1, 6), dtype=bool)
+    [[ours]], [[loglik]] = lasso_path(x, y, ~ties, ties, np.array([0.03]), linear=True)
+    z, w = (((v.T - v.mean(axis=1)) / v.std(axis=1)).copy() for v in (x, y))
+    theirs = Lasso(alpha=0.06).fit(z, w[:, 0])
+    assert ours / 2 == pytest.approx(theirs.coef_, abs=1e-3)
+    assert loglik == pytest.approx(-200 * np.log((1 - theirs.score(z, w[:, 0])) / 4), abs=0.2)
+
+
+@pytest.mark.parametrize("shape", [{"network": nx.cycle_graph(4)}, {"sizes": [2, 4]}])
+def test_the_lasso_finds_the_ties_of_a_continuous_outcome(shape):
+    ties, given = {("A", "Y"): 8.0, ("Y", "Y"): 0.3}, {"intercepts": {"Y": 40}}
+    truth = cgnet.make_model(ties=ties, variances={"Y": 100.0}, **given, **shape)
+    found = nodewise_lasso(truth.sample(2000, 0)).ties
+    assert found >= truth.graph.ties and len(truth.graph.ties) > 0.7 * len(found)
 
 
 def test_the_empty_graphs_bias_agrees_with_a_large_sample():

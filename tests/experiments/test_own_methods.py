@@ -1,6 +1,5 @@
 """The paper's two experiments with a user's own methods and models."""
 
-from functools import partial
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -12,8 +11,8 @@ from scipy.special import expit
 
 import cgnet
 from cgnet import CgnetWarning, ChainGraph, experiments
-from cgnet.experiments import figure4, plot_recovery, replication, runs, table1
-from cgnet.experiments.fingerprints import fingerprint
+from cgnet.colors import STYLES
+from cgnet.experiments import Scenario, figure4, plot_recovery, replication, runs, table1
 
 RESULTS = Path(__file__).parents[2] / "notebooks" / "results"
 SMALL = {"blocks": 200, "replicates": 2, "block_sizes": [4], "jobs": 1}
@@ -103,7 +102,7 @@ def test_a_wrong_result_stops_the_run_and_claims_no_folder(tmp_path, experiment,
         ({"methods": []}, "a list of names"),
         ({"methods": {"": broken}}, "A label of methods"),
         ({"models": STAR}, "a dict from labels to models"),
-        ({"models": {0.5: STAR}}, "A label of models"),
+        ({"models": {None: STAR}}, "A label of models"),
         ({"models": {"m": STAR.graph}}, "'m' must be a Model"),
         ({"models": {"m": STAR}, "block_sizes": [4]}, "Leave it out"),
         ({"blocks": [200.5]}, "blocks must be a whole number"),
@@ -117,60 +116,128 @@ def test_bad_arguments_are_named(bad, message):
         figure4(**bad)
 
 
-def test_a_folder_resumes_and_refuses_another_function_or_model(tmp_path):
-    def run(value, **changes):
-        return table1({"mine": lambda data: value + data.outcome.mean()}, **OWN | changes)
-
-    run(1, out=tmp_path, replicates=1)
-    found = run(1, out=tmp_path)
-    pd.testing.assert_frame_equal(found, run(1))
-    pd.testing.assert_frame_equal(found, experiments.summary(tmp_path, "table1"))
-    assert list(pd.read_csv(tmp_path / "table1.csv")["replicates"]) == [2]
-    with pytest.raises(ValueError, match="other settings: functions"):
-        run(2, out=tmp_path)
-    with pytest.raises(ValueError, match="other settings: models"):
-        run(1, out=tmp_path, models={"Ann's star": cgnet.paper_model(4, network=nx.star_graph(3))})
-    with pytest.raises(ValueError, match="your own functions or models"):
-        experiments.check(tmp_path, "table1")
-
-
 def test_a_folder_of_built_in_methods_can_be_checked(tmp_path):
-    table1({"mine": "true"}, out=tmp_path, **SMALL)
+    asked = {"policy": {0: 1, 1: 0, 2: 0.5, 3: 0}, "versus": 0.2, "effect": "total"}
+    table1({"mine": "true"}, out=tmp_path, **SMALL, **asked)
     assert experiments.check(tmp_path, "table1", replicates=2)["rows"] == 2
-    with pytest.raises(ValueError, match="other settings: names"):
-        table1({"mine": "empty"}, out=tmp_path, **SMALL)
+    figure4(["lasso"], out=tmp_path, by_type=True, **SMALL)
+    assert experiments.check(tmp_path, "figure4")["rows"] == 2
+    with pytest.raises(ValueError, match="mine's estimate was"):
+        table1({"mine": "empty"}, out=tmp_path, **SMALL, **asked)
+    with pytest.raises(ValueError, match="other settings: effect"):
+        table1({"mine": "true"}, out=tmp_path, **SMALL, **asked | {"effect": "direct"})
 
 
-def defined(source):
-    scope = {"cgnet": cgnet, "np": np, "partial": partial}
-    exec(source, scope)
-    return fingerprint(scope["f"])
+@pytest.mark.parametrize("effect", ["overall", "direct", "spillover", "total"])
+def test_any_effect_of_any_policies(effect):
+    """Each of a pair has the log odds 1 for their own treatment, and 2 for their partner's."""
+
+    def mean(own, partner):
+        return (1 - partner) * expit(own) + partner * expit(own + 2)
+
+    new, old = (p * mean(1, p) + (1 - p) * mean(0, p) for p in (0.9, 0.2))
+    truth = {
+        "overall": new - old,
+        "direct": mean(1, 0.9) - mean(0, 0.9),
+        "spillover": mean(0, 0.9) - mean(0, 0.2),
+        "total": mean(1, 0.9) - mean(0, 0.2),
+    }[effect]
+    pair = cgnet.make_model([(0, 1)], covariates=[], within={("A", "Y"): 1}, ties={("A", "Y"): 2})
+    methods = {"graph": "complete", "default": lambda data: cgnet.estimate(data, 0.9, 0.2, seed=0)}
+    found = table1(methods, {"pair": pair}, 5000, 2, policy=0.9, versus=0.2, effect=effect, jobs=1)
+    assert list(found["truth"]) == pytest.approx([truth] * 2, abs=1e-6)
+    assert found["rmse"].max() < 0.025
+    assert np.isnan(found["width"][0]) and 0.01 < found["width"][1] < 0.08
+
+
+def test_error_coverage_and_width_by_hand():
+    given = iter([(1, 0, 3), (4.0, 3.0, 5.0), (2, np.nan, np.nan), (np.float64(3), 2, 5)])
+    models = {"m": Scenario(STAR.sample, truth=2)}
+    found = table1({"interval": lambda _: next(given), "point": lambda _: 2}, models, 9, 4, jobs=1)
+    interval, point = found[["bias", "rmse", "coverage", "width"]].to_numpy()
+    assert interval == pytest.approx([0.5, 1.5**0.5, 0.5, 8 / 3])
+    assert point == pytest.approx([0, 0, np.nan, np.nan], nan_ok=True)
+
+
+def couples(blocks, rng, spillover=1.0):
+    treated = rng.integers(2, size=(blocks, 2))
+    outcome = treated + spillover * treated[:, ::-1] + rng.standard_normal((blocks, 2))
+    block, unit = np.indices((blocks, 2)).reshape(2, -1)
+    table = pd.DataFrame({"block": block, "unit": unit, "A": treated.flat, "Y": outcome.flat})
+    return cgnet.Blocks.from_frame(table, block="block", unit="unit", treatment="A", outcome="Y")
+
+
+COUPLES = ChainGraph.homogeneous(couples(20, np.random.default_rng(0)), None, [("A", "Y")])
+
+
+def test_a_scenario_stands_where_a_model_does():
+    found = table1(None, {"c": Scenario(couples, 2.0)}, 1000, 3, policy=1, versus=0, jobs=1)
+    assert list(found["graph"]) == ["complete", "heterogeneous", "empty"]
+    assert list(found["bias"]) == pytest.approx([0, 0, -1], abs=0.1)
+    found = figure4(
+        ["algorithm 3", "lasso"], {"c": Scenario(couples, None, COUPLES)}, 500, 2, jobs=1
+    )
+    assert list(found["recall"]) == list(found["precision"]) == [1, 1]
 
 
 @pytest.mark.parametrize(
-    "source",
+    ("call", "message"),
     [
-        "f = lambda data: cgnet.learn(data, ebic=%d)",
-        "def f(data, ebic=%d): return f(data)",
-        "options = {'ebic': np.array([%d])}\nf = lambda data: [options for _ in data]",
-        "def helper(): return %d\ndef f(data): return helper()",
-        "f = partial(cgnet.learn, ebic=%d)",
-        "f = cgnet.paper_model(nu3=%d)",
-        "f = cgnet.make_model(sizes=[%d])",
-        "import networkx as nx\nf = cgnet.make_model(edges=nx.Graph([(0, 1), (2, 3), (%d, 4)]))",
+        (lambda: figure4(None, {"c": Scenario(couples, 1)}), "figure4 needs the true graph"),
+        (lambda: table1(["true"], {"c": Scenario(couples, 1)}), "'true' needs the true graph"),
+        (lambda: table1(None, {"c": Scenario(couples, None)}), "needs the true effect"),
+        (lambda: table1(None, {"c": Scenario(max, 1), "d": 1}), "'d' must be a Model"),
+        (lambda: table1(None, {"c": Scenario(lambda *_: 1, 1)}, jobs=1), "must be a Blocks"),
+        (lambda: figure4(None, {"c": Scenario(couples, 1, STAR.graph)}, jobs=1), "wrong sample"),
+        (lambda: Scenario(1.0, couples), "sample must be a function"),
+        (lambda: Scenario(couples, np.nan), "truth must be a finite number"),
+        (lambda: Scenario(couples, 1, nx.path_graph(2)), "graph must be a ChainGraph"),
+        (lambda: table1(effect="indirect"), "effect must be one of"),
+        (lambda: table1(policy=1.5), "policy must be a probability"),
+        (lambda: table1({"m": lambda data: (0, 1, -1)}, **OWN), "low end first"),
+        (lambda: table1({"m": lambda data: cgnet.estimate(data, 0.5)}, **OWN), "policy=0.5, but"),
     ],
 )
-def test_a_fingerprint_follows_the_values_and_not_the_layout_of_the_text(source):
-    assert defined(source % 1) == defined("\n# moved\n" + source % 1) != defined(source % 2)
+def test_a_question_that_cannot_be_answered_is_refused(call, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        call()
 
 
-def test_a_fingerprint_holds_no_address_or_path():
-    source = "import %s as module; token = object()\nf = lambda data: (module, token)"
-    scopes = [{}, {}]
-    for scope in scopes:
-        exec(source % "json", scope)
-    assert fingerprint(scopes[0]["f"]) == fingerprint(scopes[1]["f"]) != defined(source % "csv")
-    assert fingerprint({8, 0}) == fingerprint({0, 8})  # which iterate in different orders
+def test_a_network_with_two_edge_lists_loses_no_replicate():
+    edges = {"friends": nx.cycle_graph(60), "kin": nx.circulant_graph(60, [7])}
+    model = cgnet.make_model(edges=edges, ties={("A", "Y", "friends"): 1.0})
+    found = table1(["complete", "shuffled"], {"m": model}, 3, 6, jobs=1)
+    assert list(found["replicates"]) == [6, 6]
+
+
+def test_recall_by_type_against_a_parameter_of_ones_own():
+    models = {strength: cgnet.paper_model(nu3=strength) for strength in np.array([0.9, 0.1])}
+
+    def arrows(data):
+        return ChainGraph.homogeneous(data, [(0, 1), (0, 2)], [("A", "Y")])
+
+    found = figure4({"a": arrows, "b": "algorithm 2"}, models, 500, 2, by_type=True, jobs=1)
+    assert found.loc[0, ["recall_A→Y", "recall_A–A"]].tolist() == [0.25, 0]
+    by_type = (2 * found["recall_A→Y"] + found["recall_A–A"]) / 3
+    assert list(by_type) == pytest.approx(list(found["recall"]), abs=1e-5)
+    for x, values in [("model", [0.1, 0.9]), ("odds", np.exp([0.1, 0.9]))]:
+        table = found.assign(odds=np.exp(found["model"]))
+        [ax] = plot_recovery(table, x=x, measures=["recall_A→Y"]).axes
+        curve = ax.containers[1].lines[0]
+        assert list(curve.get_xdata()) == list(values) and ax.get_xlabel() == x
+        assert list(curve.get_ydata()) == list(found["recall_A→Y"][[3, 1]])
+    with pytest.raises(ValueError, match="several points at one same"):
+        plot_recovery(found.assign(same=1), x="same")
+    plt.close("all")
+
+
+def test_what_table1_returns_is_drawn():
+    stored = experiments.summary(RESULTS, "table1")
+    bias, _ = experiments.plot_errors(stored, x="block_size").axes
+    empty = bias.containers[3].lines[0]
+    assert list(empty.get_ydata()) == list(stored.query("graph == 'empty'")["bias"])
+    assert bias.get_ylim()[0] < -0.05
+    plt.close("all")
 
 
 def test_whatever_figure4_returns_is_drawn():
@@ -184,6 +251,7 @@ def test_whatever_figure4_returns_is_drawn():
     assert [text.get_text() for text in figure.legends[0].get_texts()] == list(methods)
     lines = [curve.lines[0] for curve in figure.axes[0].containers]
     assert len({(line.get_color(), line.get_marker()) for line in lines}) == len(methods)
+    assert not {line.get_color() for line in lines} & {style["color"] for style in STYLES.values()}
     assert list(lines[1].get_ydata()) == [9 / 54]
     plt.close(figure)
     with pytest.raises(ValueError, match="no rows to draw"):

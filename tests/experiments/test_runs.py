@@ -33,11 +33,22 @@ def files(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
 
 
-def counting(calls, stop_after=None):
+def held(out):
+    """The replicates that a folder holds, in its table or its journal, as (cell, number)."""
+    if not (out / "run.json").exists():
+        return []
+    journal = files(out).get("run.journal", b"")
+    keys = [entry["key"] for entry in store._entries(journal) if entry.get("study") == "toy"]
+    keys += store.read_rows(out, "toy", read_record(out)["studies"]["toy"])
+    return [(CELLS[index], number) for index, number in keys]
+
+
+def counting(calls, stop_after=None, besides=()):
     def replicate(cell, seed):
-        if len(calls) == stop_after:
-            raise KeyboardInterrupt
-        calls.append((cell, seed.spawn_key[-1]))
+        if (call := (cell, seed.spawn_key[-1])) not in besides:
+            if len(calls) == stop_after:
+                raise KeyboardInterrupt
+            calls.append(call)
         return draw(cell, seed)
 
     return replicate
@@ -45,13 +56,13 @@ def counting(calls, stop_after=None):
 
 def interrupt(out, after, **options):
     with pytest.raises(KeyboardInterrupt):
-        go(out, toy(replicate=counting([], after)), **options)
+        go(out, toy(replicate=counting([], after, held(out))), **options)
 
 
 def resume(out, **options):
-    """Finish a run, and return how many replicates that took."""
+    """Finish a run, and return how many replicates that added."""
     calls = []
-    go(out, toy(replicate=counting(calls)), **options)
+    go(out, toy(replicate=counting(calls, besides=held(out))), **options)
     return len(calls)
 
 
@@ -190,7 +201,7 @@ def test_studies_advance_together_replicate_by_replicate(tmp_path):
 
 def test_progress_shows_the_time_left(tmp_path):
     code = "import sys, toy_study as t; t.run([t.toy()], sys.argv[1], jobs=1)"
-    interrupt(tmp_path, after=10)
+    interrupt(tmp_path, after=10)  # of which two fail
     shown = subprocess.run(
         [sys.executable, "-c", code, tmp_path],
         cwd=os.path.dirname(toy_study.__file__),
@@ -198,7 +209,7 @@ def test_progress_shows_the_time_left(tmp_path):
         capture_output=True,
         check=True,
     ).stderr
-    assert b"10/24" in shown and b"24/24" in shown and b"<00:00" in shown
+    assert b"8/24" in shown and b"24/24" in shown and b"<00:00" in shown
 
 
 def test_raising_replicates_extends_and_lowering_discards_nothing(tmp_path, clean):
@@ -208,6 +219,25 @@ def test_raising_replicates_extends_and_lowering_discards_nothing(tmp_path, clea
     assert resume(tmp_path, replicates=1) == 0
     go(tmp_path, toy(cells=CELLS[::-1]))
     assert files(tmp_path) == clean
+
+
+def test_resuming_repeats_a_replicate_of_each_cell_and_all_that_failed(tmp_path, clean):
+    failed, calls = go(tmp_path).error.notna().sum(), []
+    go(tmp_path, toy(replicate=counting(calls)))
+    assert [cell for cell, _ in calls[:4]] == list(CELLS) and len(calls) == 4 + failed
+    assert files(tmp_path) == clean
+
+
+@pytest.mark.parametrize("finished", [True, False])
+def test_a_study_whose_results_changed_in_one_cell_is_refused(tmp_path, finished):
+    def edited(cell, seed):
+        return draw(cell | {"size": 11} if cell == CELLS[-1] else cell, seed)
+
+    go(tmp_path) if finished else interrupt(tmp_path, after=10)
+    before = files(tmp_path)
+    with pytest.raises(ValueError, match="no longer gives.*value was.*another folder"):
+        go(tmp_path, toy(replicate=edited))
+    assert files(tmp_path) == before
 
 
 def test_lowering_keeps_the_rows_of_an_interrupted_run(tmp_path, clean):
@@ -235,11 +265,12 @@ def test_another_study_leaves_an_interrupted_one_its_rows(tmp_path):
 
 
 def test_extending_with_other_packages_is_recorded(tmp_path, monkeypatch):
-    go(tmp_path, replicates=2)
+    study = toy(replicate=lambda cell, seed: [{"value": 1}])
+    go(tmp_path, study, replicates=2)
     monkeypatch.setattr(store, "_versions", lambda: {"numpy": "99"})
-    go(tmp_path, replicates=2)
+    go(tmp_path, study, replicates=2)
     assert "later_versions" not in read_record(tmp_path)
-    go(tmp_path)
+    go(tmp_path, study)
     assert read_record(tmp_path)["later_versions"] == [{"numpy": "99"}]
 
 

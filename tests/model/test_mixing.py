@@ -1,4 +1,4 @@
-"""With ties strong enough to lock a Gibbs chain, data come from the right distribution or not at all."""
+"""Where ties can lock a Gibbs chain, data come from the right distribution or not at all."""
 
 import networkx as nx
 import numpy as np

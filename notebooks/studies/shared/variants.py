@@ -144,7 +144,7 @@ class Variant:
     shuffle: BuiltIn = shuffled
     tiers: Sequence[int] = (OUTCOME,)  # those that the estimate needs fitted
     estimate: Callable[[Model, Blocks, Rng], float] = partial(_auto_g, "observed")
-    estimand: Callable[[Model, Rng], float] = replicates.true_paoe
+    estimand: Callable[[Model, Rng], float | None] = replicates.true_effect
 
     def simulate(self, cell: Cell, rng: Rng) -> tuple[Model, Blocks]:
         size, degree = cell["block_size"], cell.get("regularity", 2)
