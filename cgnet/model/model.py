@@ -44,9 +44,9 @@ class Model:
     ) -> Blocks:
         """Draw ``n`` blocks, one tier after another.
 
-        A tier is drawn by Gibbs sampling if its ties are weak enough to prove that the chain
-        mixes. If not, a small tier is drawn exactly, and a large one gets as many sweeps as it
-        takes for chains from opposite starts to meet.
+        A tier is drawn by Gibbs sampling if that mixes within ``burn_in`` sweeps: either its ties
+        are weak enough to prove it, or chains from opposite starts meet. If not, a small tier is
+        drawn exactly, and a large one gets as many sweeps as it takes for such chains to meet.
 
         Parameters
         ----------

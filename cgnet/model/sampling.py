@@ -25,8 +25,8 @@ FORGOTTEN = 1e-3
 FEW_STATES = 2**12
 #: Give up on chains that need more sweeps than this, unless more were asked for.
 MOST_SWEEPS = 1000
-#: Mixing is checked in up to this many blocks.
-PROBES = 256
+#: Mixing is checked in every block, and at least this many, up to this many values in all.
+PROBES, MOST_PROBED = 256, 2**17
 
 
 class UnmixedError(ValueError):
@@ -85,14 +85,14 @@ def draw(
     if not abs(tier.coupling).sum():  # independent, so one sweep is exact
         return gibbs(tier, field, x, 1, rng)
     sweeps = min(burn_in, thin or burn_in)
-    if tier.rate > FORGOTTEN ** (1 / sweeps):  # nothing proves that these sweeps are enough
+    proven = tier.rate <= FORGOTTEN ** (1 / sweeps)
+    if not (proven or sweeps_to_mix(tier, field, sweeps)):
         if dense and prod(own.size + 1 for own in tier.discrete_nodes) <= FEW_STATES:
             return draw_exactly(tier, field, rng)
-        if not sweeps_to_mix(tier, field, sweeps):
-            groups = Groups.of(tier)
-            if needed := sweeps_to_mix(tier, field, max(burn_in, MOST_SWEEPS), groups):
-                return gibbs(tier, field, x, max(burn_in, needed), rng, groups)
-            raise UnmixedError(tier.name)
+        groups = Groups.of(tier)
+        if needed := sweeps_to_mix(tier, field, max(burn_in, MOST_SWEEPS), groups):
+            return gibbs(tier, field, x, max(burn_in, needed), rng, groups)
+        raise UnmixedError(tier.name)
     if thin is None:
         return gibbs(tier, field, x, burn_in, rng)
     state = gibbs(tier, field[:, :CHAINS], x[:, :CHAINS].copy(), burn_in, rng)
@@ -212,7 +212,7 @@ def sweeps_to_mix(
     coupling. They begin at zero, at one, and at the two ends of a pattern that the ties favour,
     where a chain is most likely to be locked in.
     """
-    probes = int(np.clip(PROBES**2 // len(field), 1, PROBES))  # a large network needs only one
+    probes = min(max(field.shape[1], PROBES), MOST_PROBED // len(field) + 1)
     field = field[:, np.arange(probes) % field.shape[1]]
     pattern = np.random.default_rng(0).standard_normal(field.shape)
     shift = abs(tier.coupling).sum(axis=1).max() or 1.0
