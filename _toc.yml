@@ -29,6 +29,7 @@ parts:
       - file: notebooks/algorithm-5
       - file: notebooks/forward-backward
       - file: notebooks/consistency
+      - file: notebooks/other-scores
   - caption: Estimating effects
     numbered: 1
     chapters:

@@ -49,8 +49,8 @@ def studies(block_sizes: Sequence[int]) -> list[Study]:
         Study("second-reading", second, 100, _as_published, SETTINGS | {"compared": ALGORITHMS}),
         Study("bootstrap", bootstrap, 10, _resample, SETTINGS | {"compared": ALGORITHMS}),
         replace(plan("table1", IN_SMALL, None, FEWER, 1000, [4, 8]), name="fewer-small"),
-        replace(plan("table1", IN_LARGE, None, FEWER, 100, [16, 32]), name="fewer-large"),
-        Study("drawn-large", drawn, 100, in_large, SETTINGS | {"compared": IN_LARGE}),
+        replace(plan("table1", IN_LARGE, None, FEWER, 50, [16, 32]), name="fewer-large"),
+        Study("drawn-large", drawn, 50, in_large, SETTINGS | {"compared": IN_LARGE}),
     ]
 
 
