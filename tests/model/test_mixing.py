@@ -13,6 +13,11 @@ from cgnet import make_model
 pytestmark = pytest.mark.filterwarnings("error")
 
 
+@pytest.fixture
+def impatient(monkeypatch):
+    monkeypatch.setattr("cgnet.model.sampling.MOST_SWEEPS", 100)
+
+
 def contagion(intercept, tie, **shape):
     return make_model(covariates=[], intercepts={"Y": intercept}, ties={("Y", "Y"): tie}, **shape)
 
@@ -58,7 +63,7 @@ def test_ties_of_both_signs_agree_with_enumeration(seed):
 
 
 @pytest.mark.parametrize("key", ["network", "edges"])
-def test_chains_that_stay_apart_are_refused(key):
+def test_chains_that_stay_apart_are_refused(key, impatient):
     model = contagion(-7.0, 2.0, exposure="count", **{key: nx.barbell_graph(8, 0)})
     with pytest.raises(ValueError, match="ties of Y are so strong that the Gibbs sampler may not"):
         model.sample(5, seed=0)
@@ -69,7 +74,7 @@ def test_a_slow_gaussian_chain_on_a_network_runs_until_it_arrives():
     assert model.sample(seed=0).to_frame()["Y"].mean() == pytest.approx(100, rel=0.003)
 
 
-def test_a_binary_covariate_that_splits_a_gaussian_one_in_two():
+def test_a_binary_covariate_that_splits_a_gaussian_one_in_two(impatient):
     """M is normal with mean 10 L. Integrating it out adds 50 to the log odds of L."""
     given = {"intercepts": {"L": -49.0}, "within": {("L", "M"): 10.0}, "variances": {"M": 1.0}}
     table = make_model([(0, 1)], covariates=["L", "M"], **given).sample(5000, seed=0).to_frame()
