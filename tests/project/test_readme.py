@@ -34,7 +34,7 @@ def claims():
     # The chapter pools two studies for these, and nbval holds it to their stored runs.
     glued, chapter = Book(ROOT).glued, ROOT / "notebooks" / "coverage.ipynb"
     typical, cells = (glued[chapter, name].strip("'") for name in ("typical", "cells"))
-    yield f"95% intervals cover the true effect a median of {typical} of the time"
+    yield f"95% intervals cover the true effect a median of {float(typical[:-1]):.0f}% of the time"
     yield f"across the {cells} settings"
 
 
