@@ -6,6 +6,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 ENV := $(VENV)/installed
 PORT = 8000
+PYTEST := $(BIN)/python -m pytest --numprocesses auto
 RESULTS = notebooks/results
 STUDIES := calibration sensitivity pooled coverage robust networks roles combinations placebo
 
@@ -42,8 +43,8 @@ serve: $(ENV) ## Serve the built site to this machine alone, so that chapters ru
 	@test -f _build/html/index.html || { echo "There is no site yet. Run make book first."; exit 1; }
 	$(BIN)/python -m http.server --bind 127.0.0.1 --directory _build/html $(PORT)
 
-test: $(ENV) ## Run the tests, the doctests and the notebooks against their stored outputs
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --dist loadfile
+test: $(ENV) ## Run the tests, the doctests and the notebooks against their stored outputs (or only TESTS)
+	$(PYTEST) --maxprocesses 8 --dist loadfile $(TESTS)
 
 lint: $(ENV) ## Run ruff, mypy and import-linter
 	$(BIN)/ruff check .
@@ -66,7 +67,7 @@ pdf: $(ENV) ## After make book: typeset it, into _build/html/teaching (needs TeX
 	$(BIN)/python -m tools pdf
 
 browser-test: book slides ## Build the book and open every page in Chromium, and with PYODIDE run chapters
-	$(BIN)/python -m pytest -m browser tests/book
+	$(PYTEST) --maxprocesses 2 -m browser tests/book
 
 install-test: $(ENV) ## Install from a wheel, a git URL and the handouts, and run each
 	$(BIN)/python -m pytest -m install tests/project/test_install.py

@@ -1,8 +1,6 @@
 """The small module against the library, and both against what can be worked out exactly."""
 
 import runpy
-import subprocess
-import sys
 from functools import cache
 from itertools import product
 from pathlib import Path
@@ -90,6 +88,18 @@ def test_the_fit_and_the_effect_are_the_librarys(seed):
     for policy, versus in [(0.7, "natural"), (1, 0.2)]:  # the library lists every state
         effect = paper.paoe(to_paper(graph), wide, policy, versus, rng, draws)
         assert effect == pytest.approx(model.paoe(policy, versus), abs=2 / np.sqrt(2 * draws))
+
+
+def test_each_arrow_acts_on_the_outcome_that_it_points_to():
+    """Only unit 0's outcome is free to move, so an arrow that is turned round does nothing."""
+    theta = pd.Series(
+        {"intercept of Y_0": -1.0, "intercept of Y_1": -30.0, "A_1→Y_0": 3.0, "L_1→Y_0": -2.0}
+    )
+    data = pd.DataFrame(0, range(2), pd.MultiIndex.from_product([paper.VARIABLES, range(2)]))
+    data["L", 1] = [0, 1]
+    exact = (0.2 * expit([-1, -3]) + 0.8 * expit([2, 0])).mean() / 2
+    found = paper.mean_outcome(theta, data, 0.8, np.random.default_rng(0), 40_000, 1)
+    assert found == pytest.approx(exact, abs=0.005)
 
 
 def test_simulated_blocks_have_the_exact_distribution():
@@ -236,8 +246,3 @@ def test_the_file_is_small_and_runs_alone():
     assert len(path.read_text("utf-8").splitlines()) <= 400
     alone = runpy.run_path(path)
     assert alone["algorithm_3"](problem(2)[1], TYPES) == learned("3", 2)
-
-
-def test_importing_cgnet_does_not_import_statsmodels():
-    code = "import sys, cgnet; sys.exit('statsmodels' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

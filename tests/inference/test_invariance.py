@@ -49,12 +49,8 @@ def test_an_answer_depends_on_the_data_and_not_on_how_they_are_written(shape, ga
     expected = answers(shape, frame, ties)
     assert np.isfinite(expected).all()
 
-    shuffled = (x.sample(frac=1, random_state=seed) for x in (frame, ties))
-    assert answers(shape, *shuffled) == pytest.approx(expected, abs=1e-4)
-
     name = {k: f"n{new}" for k, new in enumerate(rng.permutation(1000))}
-    renamed = frame.assign(block=frame["block"].map(name), id=frame["id"].map(name))
-    assert answers(shape, renamed, ties.map(name.get)) == pytest.approx(expected, abs=1e-4)
-
-    rescaled = frame.assign(Y=1000 * frame["Y"] - 1e6)
-    assert answers(shape, rescaled, ties) / 1000 == pytest.approx(expected, abs=1e-4)
+    frame = frame.assign(block=frame["block"].map(name), id=frame["id"].map(name))
+    frame, ties = frame.assign(Y=1000 * frame["Y"] - 1e6), ties.map(name.get)
+    shuffled = (x.sample(frac=1, random_state=seed) for x in (frame, ties))
+    assert answers(shape, *shuffled) / 1000 == pytest.approx(expected, abs=1e-4)

@@ -17,7 +17,9 @@ SHAPES = {
 FAMILIES = [("binary", "binary"), ("continuous", "continuous"), ("continuous", "binary")]
 
 
-@pytest.fixture(params=[(shape, *pair) for shape in SHAPES for pair in FAMILIES], ids=" ".join)
+@pytest.fixture(
+    scope="module", params=[(shape, *pair) for shape in SHAPES for pair in FAMILIES], ids=" ".join
+)
 def versions(request):
     """The same data as they are, and with each variable in turn recoded or shifted."""
     shape, covariate, outcome = request.param

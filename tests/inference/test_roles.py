@@ -207,9 +207,9 @@ def test_on_a_measured_network_the_spillover_answers():
 
 def test_large_blocks_with_no_ties_get_next_to_none():
     model = cgnet.paper_model(32, network=[])
-    kept = [len(estimate(model.sample(200, seed), 0.7).graph.ties) for seed in range(3)]
-    assert np.mean(kept) <= 2
-    assert len(estimate(model.sample(200, 0), 0.7, ebic=0).graph.ties) > 50
+    samples = [model.sample(200, seed) for seed in range(3)]
+    assert np.mean([len(estimate(data, 0.7).graph.ties) for data in samples]) <= 2
+    assert len(estimate(samples[0], 0.7, ebic=0).graph.ties) > 50
 
 
 def test_a_network_with_a_one_way_edge_is_refused():

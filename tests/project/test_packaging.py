@@ -56,5 +56,7 @@ def test_the_citation_file_describes_this_version():
 
 def test_the_pages_workflow_makes_what_ci_makes():
     steps = read_yaml(".github/workflows/pages.yml")["jobs"]["build"]["steps"]
-    commands = re.findall(r"(?m)^make .*", (ROOT / ".ci" / "run").read_text("utf-8"))
-    assert [step["run"] for step in steps if step.get("run", "").startswith("make")] == commands
+    ci = (ROOT / ".ci" / "run").read_text("utf-8")
+    targets = " ".join(re.findall(r"(?m)^make ([a-z -]+)", ci)).split()
+    [command] = [step["run"] for step in steps if step.get("run", "").startswith("make")]
+    assert set(command.split()[1:]) == set(targets)

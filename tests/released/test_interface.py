@@ -93,6 +93,7 @@ def test_the_commands_have_the_documented_flags_and_no_other(capsys):
 def test_the_slow_modules_load_on_first_use():
     code = """
 import sys, cgnet
+assert "statsmodels" not in sys.modules
 for name in "datasets", "paper", "experiments":
     assert f"cgnet.{name}" not in sys.modules, name
     assert getattr(cgnet, name) is sys.modules[f"cgnet.{name}"]

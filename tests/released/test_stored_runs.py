@@ -32,16 +32,23 @@ def defined_in(study):
     return ROOT / "notebooks" / "studies" / f"{name}.py"
 
 
-@pytest.mark.parametrize(
-    ("release", "study"),
-    [(one, study) for one in RUNS for study in studies_in(one)],
-)
-def test_a_released_run_opens_whole_and_checks(release, study):
+EVERY_STUDY = [(release, study) for release in RUNS for study in studies_in(release)]
+#: Several releases stored some studies with the same settings and the same rows.
+DISTINCT = {json.dumps(studies_in(one)[study]): (one, study) for one, study in EVERY_STUDY}
+
+
+@pytest.mark.parametrize(("release", "study"), EVERY_STUDY)
+def test_a_released_run_opens_whole(release, study):
     run = HERE / release / "run"
     stored = pd.read_csv(run / f"{study}.csv")
     pd.testing.assert_frame_equal(
         experiments.summary(run, study)[stored.columns], stored, check_dtype=False, rtol=1e-5
     )
+
+
+@pytest.mark.parametrize(("release", "study"), list(DISTINCT.values()))
+def test_a_released_run_checks(release, study):
+    run = HERE / release / "run"
     if study.startswith(OF_THE_DEFAULT_ESTIMATE):
         with pytest.raises(ValueError, match="corrected in cgnet 0.3.0.*a new folder"):
             experiments.check(run, study, study=defined_in(study))
