@@ -106,6 +106,16 @@ def test_c_separation_is_conditional_independence_in_a_generic_distribution(seed
     assert answers == {True, False}
 
 
+def test_lemma_3_no_two_graphs_on_a_pair_imply_the_same_independences():
+    ties, statements = sorted(ChainGraph.complete(PAIR).ties), []
+    for tie in ties:
+        ends = {tie[:2], tie[2:]}
+        up_to_target = {(v, i) for v in "LAY"[: "LAY".index(tie.target) + 1] for i in (0, 1)}
+        statements.append(([tie[:2]], [tie[2:]], up_to_target - ends))
+    graphs = (ChainGraph.from_ties(PAIR, c) for k in range(10) for c in combinations(ties, k))
+    assert len({tuple(graph.c_separated(*one) for one in statements) for graph in graphs}) == 512
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [
