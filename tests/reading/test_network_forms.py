@@ -310,7 +310,7 @@ def test_one_workbook_may_hold_the_people_and_their_ties(tmp_path):
         people.to_excel(book, sheet_name="people", index=False)
         table(graph).to_excel(book, sheet_name="ties", index=False)
     data = read_blocks(path, sheet="people", id="id", edges=path, treatment="a", outcome="y")
-    assert ties(data) == ties(make(people, graph)) and "no ties in 'people'" in data.notes[1]
+    assert ties(data) == ties(make(people, graph)) and "no ties in 'people'" in data.notes[-1]
 
 
 def test_sheets_keep_their_order_and_one_of_attributes_is_passed_over(tmp_path):

@@ -17,7 +17,7 @@ from cgnet.messages import Message, some
 from cgnet.reading.cleaning.shape import wide_advice
 from cgnet.reading.files.file import File, Refusal
 
-HEADER_ROWS = 100  # how far down the header may be
+HEADER_ROWS, HEADER_CELLS = 100, 500_000  # how far down the header may be
 MAX_LINE = 10**6  # characters
 #: What a workbook's reader puts in place of a formula whose value was never worked out.
 UNCALCULATED = "#UNCALCULATED!"
@@ -85,7 +85,10 @@ class Sheet:
         self.start = 0  # of the data, among the top rows
         self.error: csv.Error | None = None  # most separators are wrong, and raise one
         try:
-            self.top.extend(islice(rows, HEADER_ROWS))
+            for row in islice(rows, HEADER_ROWS):
+                self.top.append(row)
+                if sum(len(cells) for _, cells in self.top) > HEADER_CELLS:
+                    break
         except csv.Error as error:
             self.error = error
 

@@ -59,7 +59,7 @@ def _from_arrow(
             ):
                 lengths = compute.binary_length(column.dictionary).take(column.indices)
                 size, column = size + (compute.sum(lengths).as_py() or 0), column.indices
-            file.check_size(size := size + column.nbytes)
+            file.check_size(size := size + column.get_total_buffer_size())
     columns, table = {}, Table.from_batches(kept, None if kept else schema)
     for name, title in wanted.items():
         if title in flat:
