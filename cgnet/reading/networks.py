@@ -58,7 +58,9 @@ def read_network(
     network = nx.Graph()
     network.add_nodes_from(data.units)
     pairs = edges.table[ENDS].drop_duplicates().astype("string").fillna("")
-    for number, pair in (pairs.map(lambda k: units[int(k)]) if edges.unlabelled else pairs).iterrows():
+    for number, pair in (
+        pairs.map(lambda k: units[int(k)]) if edges.unlabelled else pairs
+    ).iterrows():
         place = f"{pairs.index.name.capitalize()} {number} of " if pairs.index.name else ""
         first, second = ends = find(pd.Index(units), pair)
         if (ends < 0).any():

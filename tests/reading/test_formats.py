@@ -195,6 +195,7 @@ ODS_SPACES = "office", "table", "text"
 WRITERS = {
     "csv": write_text,
     "xlsx": write_xlsx,
+    "xlsm": write_xlsx,
     "xls": write_xls,
     "xlsb": write_xlsb,
     "ods": write_ods,
@@ -202,7 +203,11 @@ WRITERS = {
     "RData": lambda table, path, rng: rdata.write_rda(path, {"table": for_r(table)}),
     "parquet": lambda table, path, rng: table.to_parquet(path),
     "feather": lambda table, path, rng: table.to_feather(path),
-    "arrow": lambda table, path, rng: polars.from_pandas(table).write_ipc(path),
+    "ipc": lambda table, path, rng: table.to_feather(path, compression="uncompressed"),
+    "pq": lambda table, path, rng: polars.from_pandas(table).write_parquet(path),
+    "arrow": lambda table, path, rng: polars.from_pandas(
+        table.astype({"area": "category"})
+    ).write_ipc(path),
     "dta": lambda table, path, rng: table.to_stata(path, version=pick(rng, 114, 117, 118)),
     "sav": lambda table, path, rng: pyreadstat.write_sav(table, path),
     "zsav": lambda table, path, rng: pyreadstat.write_sav(table, path, compress=True),

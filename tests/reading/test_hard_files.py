@@ -80,6 +80,18 @@ def test_a_labelled_column_of_0_and_1_is_a_policy():
     assert_frame_equal(*(estimate(x, "child", 0.5, seed=0).tidy() for x in (labelled, plain)))
 
 
+def test_a_report_quotes_no_id_or_remark_but_says_what_was_selected(tmp_path, capsys):
+    table = pd.read_csv(TABLES / "private.csv").assign(wave=2)
+    table.to_csv(path := tmp_path / "private.csv")
+    flags = "--block home --covariates job --treatment a --outcome y --policy 0.6 --where wave=2"
+    assert main(["analyze", str(path), *flags.split(), "--no-checks", "--out", str(tmp_path)]) == 0
+    printed, page = capsys.readouterr(), (tmp_path / "report.html").read_text("utf-8")
+    for column in table["home"], table["job"]:
+        rarest = column.value_counts().idxmin()[:20]
+        assert rarest in printed.err and rarest not in printed.out + page
+    assert "rows were selected" in page
+
+
 def ties(name, **options):
     columns = dict(id="person_id", treatment="a", outcome="y")
     data = read_blocks(GRAPHS / "people.csv", edges=GRAPHS / name, **columns, **options)

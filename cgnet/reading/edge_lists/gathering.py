@@ -92,7 +92,7 @@ def _oriented(edges: Edges, directed: bool, reverse: bool) -> Edges:
                 f" if the person in {second!r} influences the one in {first!r}, as someone who is "
                 "named usually does, or else ",
                 forward,
-                ".",
+                ". Or name the columns source and target.",
             )
         )
     if directed:

@@ -144,9 +144,13 @@ def _node_id(nodes: pd.DataFrame, key: str, people: People, named: str | None) -
             choices = f" must be one of {some(map(repr, nodes), 20)}, not {named!r}."
             raise ValueError(Message(option("node_id"), choices))
         return named
+    if people.table.empty:  # a simulation, in which any number could be an id
+        return next((name for name in ("name", "label") if name in nodes), key)
+    rivals = _holding_ids(nodes, people) or [key]
+    attributes = [name for name in rivals if name != key]
     numbering = not people.has(0) and {*map(str, nodes[key])} == {*map(str, range(len(nodes)))}
-    set_aside = numbering or fold(people.id) in map(fold, nodes.columns[1:])
-    rivals = _holding_ids(nodes.iloc[:, int(set_aside) :], people) or [key]
+    if {*map(fold, attributes)} & {fold(people.id), *(["name", "label"] if numbering else [])}:
+        rivals = attributes
     if len({tuple(map(canonical, nodes[name])) for name in rivals}) > 1:
         shown = some(f"{name!r} ({some(nodes[name], 3)})" for name in rivals)
         unclear = f"Each node has several values that could be its id, and they disagree: {shown}. "

@@ -28,8 +28,8 @@ _FORMATS = {
     ".graphml": ("graph", "GraphML", graphs.graphml),
     ".gexf": ("graph", "GEXF", graphs.gexf),
     ".gml": ("graph", "GML", graphs.gml),
-    ".net .paj": ("graph", "Pajek", graphs.pajek),
-    ".mtx .mm": ("graph", "Matrix Market", graphs.matrix_market),
+    ".net": ("graph", "Pajek", graphs.pajek),
+    ".mtx": ("graph", "Matrix Market", graphs.matrix_market),
     ".npy .npz": ("graph", "a numpy or scipy matrix", graphs.array),
 }
 _ZIPPED = (".xlsx", ".xlsm", ".xlsb", ".ods", ".npz")
