@@ -5,7 +5,7 @@ counting equally, as in Basse and Feller (2018).
 """
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -44,13 +44,14 @@ class Arms(Design):
 
     def comparisons(self) -> Iterator[Comparison]:
         people, control = self.people, self.control
+        condition, possible = cache(self._condition), cache(self._possible)
 
         def compare(effect: str, *sides: tuple[int, int | None]) -> Iterator[Comparison]:
             """Each side is an arm, and any treatment in it."""
-            first, second = (self._condition(*side) for side in sides)
+            first, second = (condition(*side) for side in sides)
             if first.members.any() and second.members.any():
                 arms = [arm for arm, _ in sides]
-                eligible = self._possible(*sides[0]) & self._possible(*sides[1])
+                eligible = possible(*sides[0]) & possible(*sides[1])
                 variances = partial(by_block, people.block, self._pieces(arms))
                 yield Comparison(effect, arms[0], (first, second), eligible, variances)
 
@@ -156,11 +157,11 @@ class Arms(Design):
 
     def _chance_of_arm(self, arm: int) -> Array:
         coins = self.lottery.probability is not None
-        return self.lottery.chance(int(arm != self.control) if coins else arm)[self.people.block]
+        return self.lottery.chance(int(arm != self.control) if coins else arm)
 
     def _condition(self, arm: int, treated: int | None) -> Condition:
         people = self.people
-        members, chance = people.arm.number == arm, self._chance_of_arm(arm)
+        members, chance = people.arm.number == arm, self._chance_of_arm(arm)[people.block]
         name = Message("arm ", people.arm.quoted(arm))
         if treated is None:
             return Condition(name, members, chance)
@@ -175,7 +176,7 @@ class Arms(Design):
         people of that kind in the other arm are left out too. A kind is a size of block or, where
         coins were tossed, a subgroup.
         """
-        people, possible = self.people, self._chance_of_arm(arm) > 0
+        people, possible = self.people, (self._chance_of_arm(arm) > 0)[self.people.block]
         if treated is None:
             return possible
         in_arm, barred = people.arm.number == arm, self.share == 1 - treated

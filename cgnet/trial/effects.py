@@ -36,19 +36,22 @@ def compare(people: People, comparison: Comparison, among: Array, level: float) 
     among = among & comparison.eligible & people.known
     centre = people.covariates[among].mean(axis=0) if people.covariates.size and among.any() else 0
     fits: list[Fit] = []
+    rare = False
     means: list[dict[str, Any]] = []
     for condition in comparison.conditions:
         rows, mean = np.flatnonzero(among & condition.members), np.nan
+        sizes = np.bincount(block := people.block[rows])
         if len(rows):
             fit, mean = hajek(people, condition, rows, centre)
             fits.append(fit)
-        counts = {"people": len(rows), "blocks": _count_blocks(people, rows)}
+            rare |= _is_rare(people.outcome[rows], block, sizes)
+        counts = {"people": len(rows), "blocks": np.count_nonzero(sizes)}
         means.append({"condition": condition.name, "mean": mean, **counts})
     mu = np.array([one["mean"] for one in means])
     if len(fits) < 2:
         return Effect({"estimate": np.nan}, means, NOBODY)
     row = {"estimate": mu[0] - mu[1], "ratio": mu[0] / mu[1] if mu[1] > 0 <= mu[0] else np.nan}
-    binary, rare = not people.variable.continuous, any(_is_rare(people, f.rows) for f in fits)
+    binary = not people.variable.continuous
     if rare and not binary:
         return Effect(row, means, NO_SPREAD)
 
@@ -95,18 +98,12 @@ def hajek(people: People, condition: Condition, rows: Array, centre: Any) -> tup
     return Fit(rows, x, weight, residual, gradient), float(mean)
 
 
-def _count_blocks(people: People, rows: Array) -> int:
-    return int(np.count_nonzero(np.bincount(people.block[rows])))
-
-
-def _is_rare(people: People, rows: Array) -> bool:
+def _is_rare(y: Array, block: Array, sizes: Array) -> bool:
     """Whether most of these people, or of their blocks, have one outcome, and few have another."""
-    y = people.outcome[rows]
-    events = rows[y != np.median(y)]
-    if len(rows) > 1 and len(events) < min(FEW_EVENTS, len(rows) / 2):
-        return True
-    blocks = _count_blocks(people, rows)
-    return blocks > 1 and _count_blocks(people, events) < min(FEW_EVENTS, blocks / 2)
+    is_event = y != np.median(y)
+    people = np.count_nonzero(is_event), len(y)
+    blocks = np.count_nonzero(np.bincount(block, is_event)), np.count_nonzero(sizes)
+    return any(n > 1 and events < min(FEW_EVENTS, n / 2) for events, n in (people, blocks))
 
 
 def _newcombe(mu: Array, fits: list[Fit], variance: float, t: float) -> Array:

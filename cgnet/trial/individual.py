@@ -23,6 +23,8 @@ from cgnet.trial.variance import Pieces, Variances, by_block, on_network
 OFTEN_ENOUGH = 10
 #: Neighbours' treatments are too alike for chance if they are so by this many standard errors.
 TOO_ALIKE = 6
+#: Blocks are not independent if more than this share of the ties run between them.
+CROSSING = 0.05
 #: Only someone whose chance of a condition is below this may be left out for that.
 UNLIKELY = 0.05
 #: A variance should rest on at least this many independent observations.
@@ -47,7 +49,10 @@ class Individual(Design):
         self.degree = self.over_neighbours(np.ones(len(people)))
         self.lottery = Lottery(people.treated, people.stratum, people.probability, people.rank)
         self._check_lottery()
-        self.by_block = ties is None or len(np.unique(people.block[people.known])) >= FEW_BLOCKS
+        if ties is not None:
+            crossing = np.mean(np.diff(people.block[np.array(ties.nonzero())], axis=0) != 0)
+            blocks = len(np.unique(people.block[people.known]))
+            self.by_block = blocks >= FEW_BLOCKS and crossing <= CROSSING
         if mapping is not None:
             self._check_reach(rng)
         self.chance_exposed, self.chance_unexposed = self._chances(rng)

@@ -15,6 +15,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.linalg import block_diag
+from scipy.special import stdtrit
 
 from cgnet.data.grouping import Grouping
 from cgnet.inference.dependence import Variance, WithinTwoSteps
@@ -24,6 +25,8 @@ from cgnet.trial.lottery import indicators
 
 #: There is no variance if more than this share of it is in outcomes that are fitted exactly.
 UNSEEN = 0.1
+#: Blocks are lopsided if allowing for their shocks makes a 95% interval this many times as long.
+LOPSIDED = 1.25
 #: A network must be worth at least this many independent observations.
 FEWEST_NEIGHBOURHOODS = 3
 
@@ -62,7 +65,11 @@ class Pieces(NamedTuple):
 
 
 def by_block(block: Array, pieces: Pieces, fits: list[Fit], contrasts: Array) -> Variance:
-    """CR2, with Satterthwaite's degrees of freedom, which are 0 where there is no variance."""
+    """CR2, with Satterthwaite's degrees of freedom, which are 0 where there is no variance.
+
+    The usual degrees of freedom take people to be independent, and so overrate a few large blocks.
+    Where that matters, we take those of Imbens and Kolesár (2016), for blocks that share a shock.
+    """
     fits = [_merged(fit._replace(rows=block[fit.rows])) for fit in fits]
     block = np.concatenate([fit.rows for fit in fits])
     x, residual = block_diag(*(fit.x for fit in fits)), np.concatenate([f.residual for f in fits])
@@ -71,10 +78,18 @@ def by_block(block: Array, pieces: Pieces, fits: list[Fit], contrasts: Array) ->
     u, eye = np.hstack([x, weighted]), np.eye(x.shape[1])
     core = np.block([[weighted.T @ weighted, -eye], [-eye, 0 * eye]])
     total, found = indicators(block, len(pieces.of_block)), []
-    for c, whole in zip(_corrected(a, u, core, block).T, (a**2).sum(axis=0), strict=True):
-        scores = Scores(total @ (c * residual), total @ c**2, total @ (c[:, None] * u), core)
-        seen = scores.variances().sum() > (1 - UNSEEN) * whole
-        found.append(scores.spread(pieces) if seen else (np.nan, 0.0))
+    ones = np.concatenate([fit.x[:, 0] for fit in fits])
+    shocks = total @ (ones[:, None] * weighted)
+    for c, own in zip(_corrected(a, u, core, block).T, a.T, strict=True):
+        summed = total.multiply(c).tocsr()
+        scores = Scores(summed @ residual, summed @ c, summed @ u, core)
+        if scores.variances().sum() < (1 - UNSEEN) * own @ own:
+            found.append((np.nan, 0.0))
+            continue
+        variance, freedom = scores.spread(pieces)
+        _, if_shared = scores.with_shocks(summed @ ones, shocks).spread(pieces)
+        is_lopsided = stdtrit(if_shared, 0.975) > LOPSIDED * stdtrit(freedom, 0.975)
+        found.append((variance, if_shared if is_lopsided else freedom))
     return Variance(*np.transpose(found))
 
 
@@ -88,6 +103,16 @@ class Scores(NamedTuple):
 
     def variances(self) -> Array:
         return self.diagonal + ((self.loadings @ self.core) * self.loadings).sum(axis=1)
+
+    def with_shocks(self, own: Array, shared: Array) -> "Scores":
+        """The same if each block's errors also share a shock with variance 1.
+
+        The shock adds ``own`` to the block's score, and ``shared`` to the coefficients.
+        """
+        none = np.zeros_like(shared)
+        loadings = self.loadings + own[:, None] * np.hstack([none, shared])
+        core = self.core + block_diag(shared.T @ shared, none.T @ none)
+        return Scores(self.value, self.diagonal + own**2, loadings, core)
 
     def spread(self, pieces: Pieces) -> tuple[float, float]:
         """The sum of squares s'Q s of the pieces' scores s, and its degrees of freedom.

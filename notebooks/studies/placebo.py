@@ -2,8 +2,10 @@
 
 The true effect of that treatment is zero, whatever the outcomes are like, so this test needs no
 model. A known effect is then added to the same outcomes, to see whether the intervals can find it.
+The same placebos also go to ``analyze_trial``, which is told how each was drawn.
 """
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
@@ -12,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cgnet import datasets
+from cgnet import CgnetWarning, Trial, analyze_trial, datasets
 from cgnet.data.blocks import Blocks
 from cgnet.experiments import Study, grid
 from cgnet.experiments.runs import Cell, Row
@@ -59,11 +61,18 @@ POPULATIONS = {
 def studies(block_sizes: Sequence[int]) -> list[Study]:
     cells = grid(population=list(POPULATIONS), assignment=list(ASSIGNMENTS))
 
+    needs = (*POPULATIONS, "cai-friends")
+
     def adding(added: float, name: str, count: int) -> Study:
         one, settings = partial(replicate, added), OF_DEFAULT | {"added": added}
-        return Study(name, cells, count, one, settings, (*POPULATIONS, "cai-friends"))
+        return Study(name, cells, count, one, settings, needs)
 
-    return [adding(0.0, "placebo", 400), adding(KNOWN, "placebo-known", 100)]
+    return [
+        adding(0.0, "placebo", 400),
+        adding(KNOWN, "placebo-known", 100),
+        Study("placebo-trial", cells, 200, trial_intervals, needs=needs),
+        Study("placebo-tests", cells, 20, trial_tests, needs=needs),
+    ]
 
 
 def replicate(added: float, cell: Cell, seed: np.random.SeedSequence) -> list[Row]:
@@ -75,7 +84,7 @@ def replicate(added: float, cell: Cell, seed: np.random.SeedSequence) -> list[Ro
     """
     real, rng = _read(cell["population"]), np.random.default_rng(seed)
     (p, q), layout, grouping = ASSIGNMENTS[cell["assignment"]], real.layout, real.grouping
-    treated, others = _assign(cell["assignment"], real, rng), grouping.spread(real.sizes - 1)
+    (_, treated), others = _assign(cell["assignment"], real, rng), grouping.spread(real.sizes - 1)
     push = added * (treated + grouping.total_of_others(treated) / np.maximum(others, 1))
     if layout.outcome.continuous:
         room = np.full(len(push), layout.outcome.scale)
@@ -93,7 +102,36 @@ def replicate(added: float, cell: Cell, seed: np.random.SeedSequence) -> list[Ro
     return [row | {"found_share": int(result.tidy().loc["overall", "conf_low"] > 0)}]
 
 
-def _assign(assignment: str, data: Blocks, rng: Rng) -> Array:
+def trial_intervals(cell: Cell, seed: np.random.SeedSequence) -> list[Row]:
+    """Whether each interval of the last arm covers zero. It is blank where none was given."""
+    found = _by_design(cell, np.random.default_rng(seed)).tidy().dropna(subset="conf_low")
+    covers = (found["conf_low"] <= 0) & (found["conf_high"] >= 0)
+    return [dict(zip(found["effect"], 1 * covers, strict=True))]
+
+
+def trial_tests(cell: Cell, seed: np.random.SeedSequence) -> list[Row]:
+    p_values = _by_design(cell, np.random.default_rng(seed)).p_values
+    return [{name.replace(" ", "_"): p for name, p in p_values.items()}]
+
+
+def _by_design(cell: Cell, rng: Rng) -> Trial:
+    real, one = _read(cell["population"]), POPULATIONS[cell["population"]]
+    chance, treated = _assign(cell["assignment"], real, rng)
+    options: dict[str, Any] = {"treatment": "placebo", "probability": "chance"}
+    if "blocks" in cell["assignment"]:
+        options = {"arm": "arm"}
+    elif cell["assignment"] == "two stages":
+        options["arm"] = "arm"
+    elif real.measured is not None:
+        options |= {"id": real.keys.id, "edges": real.edges, "directed": True}
+    table = real.to_frame().assign(placebo=treated, chance=chance, arm=chance)
+    columns: dict[str, Any] = {"block": one.block, "covariates": one.covariates}
+    with warnings.catch_warnings(action="ignore", category=CgnetWarning):
+        return analyze_trial(table, outcome=one.outcome, seed=rng, **columns, **options)
+
+
+def _assign(assignment: str, data: Blocks, rng: Rng) -> tuple[Array, Array]:
+    """Each member's chance of treatment, given the arm of their block, and their treatment."""
     place = np.argsort(rng.random(data.n_blocks))  # of each block, in a random order
     chance = {
         "a fair coin": np.full(data.n_blocks, 0.5),
@@ -102,7 +140,8 @@ def _assign(assignment: str, data: Blocks, rng: Rng) -> Array:
         "half of the blocks": place % 2,
         "three blocks": place < 3,
     }[assignment]
-    return 1 * (rng.random(data.sizes.sum()) < data.grouping.spread(chance))
+    by_member = data.grouping.spread(1.0 * chance)
+    return by_member, 1 * (rng.random(len(by_member)) < by_member)
 
 
 @cache
