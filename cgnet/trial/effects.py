@@ -17,10 +17,10 @@ NOBODY = "no estimate, because nobody with an outcome can stand for one of the t
 ONE_BLOCK = "no interval, because one of the two conditions is seen in only one block"
 TOO_FEW = (
     "no interval, because too few blocks or neighbourhoods are left to show how much they vary, "
-    "once the means and any covariates are fitted"
+    "once the means and any covariates are fitted. Fewer covariates may help"
 )
 NO_SPREAD = "no interval, because the outcome hardly varies within a condition"
-RARE = "few events in a condition, so the interval was widened to hold Wilson's and Newcombe's"
+RARE = "the interval was widened by Newcombe's method, because a condition has few events"
 
 
 class Effect(NamedTuple):

@@ -1,7 +1,7 @@
 """Trials that randomise people one by one, in blocks or on a network.
 
 The effects are contrasts between exposures, as in Aronow and Samii (2017). The test of no
-spillover is that of Aronow (2012) and Athey, Eckles and Imbens (2018).
+spillover is that of Athey, Eckles and Imbens (2018).
 """
 
 from collections.abc import Callable, Iterator

@@ -156,7 +156,7 @@ class People:
         return coded.variable, coded.values
 
     def _features(self, name: str) -> Array:
-        """A gap gets a term of its own, which keeps the comparison fair (Zhao and Ding, 2024)."""
+        """A gap gets a term of its own, since dropping its row would undo the randomisation."""
         variable, values = self._coded(name, COVARIATE)
         features, gap = variable.encode(values), self.table[name].isna().to_numpy()
         if not gap.any():
