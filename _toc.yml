@@ -11,6 +11,7 @@ parts:
       - file: notebooks/tour
       - file: notebooks/interference
       - file: notebooks/estimands
+      - file: notebooks/trials
   - caption: Chain graphs
     numbered: 1
     chapters:
@@ -54,6 +55,7 @@ parts:
       - file: notebooks/supreme-court
       - file: notebooks/vaccine
       - file: notebooks/two-stage
+      - file: notebooks/planning
       - file: notebooks/networks
       - file: notebooks/insurance
       - file: notebooks/your-data

@@ -34,7 +34,7 @@ from cgnet.inference.roles import role_estimates, role_table
 
 HERE = Path(__file__).resolve().parent
 sys.path.insert(0, str(HERE.parent))
-from benchmarks import command, networks  # noqa: E402
+from benchmarks import command, networks, trials  # noqa: E402
 
 ALGORITHMS = ["2", "3", "4", "5", "5, types first", "forward-backward"]
 BLOCKS = [200, 500, 1000, 2000]
@@ -301,6 +301,7 @@ def clustered_glm(frame, x):
 SECTIONS = {
     f.__name__: f for f in (floor, small_module, lasso, agreement, scaling, sparse, roles, members)
 } | {"role_effects": role_effects, **networks.SECTIONS, "command": command.command}
+SECTIONS["trials"] = trials.trials
 
 
 def machine():
@@ -428,6 +429,7 @@ def tables(results):
         + f"{mean(each('sparse', 'recall'))}.",
     }
     parts |= networks.tables(results, markdown) | command.tables(results, markdown)
+    parts |= trials.tables(results, markdown)
     body = "".join(f"\n<!-- {k} -->\n\n{text}\n\n<!-- end {k} -->\n" for k, text in parts.items())
     return "<!-- Written by run.py from results.json. -->\n" + body
 

@@ -2,7 +2,7 @@
 
 The package has two parts. Read ``paper.py`` first: it is the paper's whole method in one small
 file. The rest is the same method made fast, and made safe for real data. Its folders each use only
-those before them: data, reading, graph, score, search, model, inference, experiments and cli.
+those before them: data, reading, graph, score, search, model, inference, trial, experiments, cli.
 """
 
 from importlib import import_module

@@ -89,6 +89,10 @@ def subject(name: str) -> Option:
     return Option(name, None, name)
 
 
+#: The analysis of a randomised trial, which the command line calls ``cgnet trial``.
+ANALYZE_TRIAL = Option("trial", None, "analyze_trial")
+
+
 class Message(str):
     """Text that keeps the options it names as data. As a string, it is worded for Python.
 

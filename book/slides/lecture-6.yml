@@ -163,10 +163,10 @@
       ask: The learned graph has the shortest interval. Which failure should we suspect?
       answer: The second. Housemates may vote alike without influencing each other.
       notes: |
-        These are 90% intervals. All five had the same data, so the extra confidence must come from
+        These are 95% intervals. All five had the same data, so the extra confidence must come from
         an assumption: the learned graph treats the whole association between the two votes as
         influence. Housemates also share an age, an income and a polling station. We would report
-        the robust estimate, or the one by hand.
+        the design-based estimate.
 - topic: Recap
   minutes: 5
   slides:

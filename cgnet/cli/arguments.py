@@ -42,6 +42,8 @@ def as_flag(args: argparse.Namespace, option: Option) -> str:
     """``missing="drop"`` as ``--missing drop``, if the command has that flag."""
     if option.name == "network" and option.value and (args.edges or args.nominations):
         return "--only-listed"
+    if option.name == "trial":
+        return "cgnet trial"
     if option.name == "notes":
         return "the messages on standard error"
     if option.name not in args:

@@ -62,6 +62,7 @@ def analyze_trial(
     Each effect is a difference of two Hájek means, in which people count equally (Hudgens and
     Halloran, 2008; Aronow and Samii, 2017). Its variance is CR2 by block, with Satterthwaite's
     degrees of freedom. On a network with fewer than ten blocks it is that of ``estimate``.
+    The page on limits says who is left out, and when there is no interval.
 
     Parameters
     ----------

@@ -1,6 +1,6 @@
 """A random assignment: its chances, the other ways in which it could have gone, and tests.
 
-The tests are Fisher's (1935). If outcomes would have been the same under every assignment, the
+The tests are Fisher's. If outcomes would have been the same under every assignment, the
 observed statistic is just one more draw from its distribution over the assignments.
 """
 
@@ -161,8 +161,8 @@ def random_places(cell: Array, rank: Array, rng: Rng) -> Array:
 def contradiction(drawn: Array, chance: Array, cell: Array) -> tuple[int, str] | None:
     """A cell in which too many or too few units drew 1 for these chances, and the two numbers.
 
-    By Hoeffding (1963), the chance of a share as far out as s is at most exp(-n KL(s, p)), where p
-    is the mean chance of the n units. That holds for coins, and for draws without replacement.
+    By Hoeffding's bound, the chance of a share as far out as s is at most exp(-n KL(s, p)), where
+    p is the mean chance of the n units. That holds for coins, and for draws without replacement.
     """
     n = np.maximum(np.bincount(cell), 1)
     found, expected = np.bincount(cell, drawn), np.minimum(np.bincount(cell, chance), n)

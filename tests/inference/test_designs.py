@@ -114,13 +114,19 @@ def test_blocks_of_ten_thousand():
     assert "Spillover" in result.summary()
 
 
-def test_the_advice_on_three_arms_is_right_when_followed(analyze, tmp_path):
+def test_what_only_a_design_can_answer_is_sent_to_the_analysis_of_trials(analyze, tmp_path):
     error = analyze("three-arms.csv", "--block home --treatment arm")
-    assert "1 for one arm and 0 for all the others" in error and "missing" not in error
-    frame = pd.read_csv(SAMPLES / "three-arms.csv")
-    frame.assign(a=1 * (frame["arm"] == 1)).to_csv(tmp_path / "two.csv")
-    found = analyze(tmp_path / "two.csv", "--block home")
-    assert holds(found, "direct", 1) and not found["warnings"]
+    assert "give the column to cgnet trial as the arm" in error and "missing" not in error
+    frame = pd.read_csv(SAMPLES / "eligible.csv")
+    frame.assign(pair=[f"p{k % 120}" for k in range(len(frame))]).to_csv(tmp_path / "pairs.csv")
+    assert "cgnet trial" in analyze(tmp_path / "pairs.csv", "--block village --covariates pair")
+    homes = SAMPLES.parents[1] / "trial" / "samples" / "one-per-home.csv"
+    assert "cgnet trial" in " ".join(analyze(homes, "--block home")["warnings"])
+    child = analyze(
+        homes.with_name("eligible-child.csv"),
+        "--block home --covariates child --policy child --versus 0",
+    )
+    assert "cgnet trial" in " ".join(child["warnings"])
 
 
 @pytest.mark.parametrize("question", [{"policy": "L"}, {"policy": 0.5, "assignment": "fixed"}])

@@ -17,6 +17,7 @@ from cgnet.inference.positivity import (
 from cgnet.inference.robust.means import Means
 from cgnet.inference.robust.terms import Terms
 from cgnet.messages import (
+    ANALYZE_TRIAL,
     AssumptionWarning,
     DataWarning,
     Message,
@@ -27,6 +28,7 @@ from cgnet.messages import (
     option,
     option_with,
     some,
+    without_remarks,
 )
 from cgnet.model.effects import EFFECTS
 from cgnet.numerics import binomial
@@ -64,9 +66,11 @@ def diagnose(analysis: Analysis, means: Means, effects: Estimates) -> Iterator[s
     yield from analysis.plan.notes if analysis.plan else ()
     unanswered, certain = _unanswered(data, terms, effects), certain_treatment_notes(data)
     # If covariates or roles decide who may be treated, a fixed share is no better a question.
-    if unanswered and not (certain or never_varies(data).any()):
-        if advice := _advice_on_design(analysis):
-            unanswered.append(PositivityWarning.saying(unanswered.pop(), advice))
+    is_open = unanswered and not (certain or never_varies(data).any())
+    advice = _advice_on_design(analysis) if is_open else ""
+    if advice or (without_remarks(unanswered) and np.isnan(effects.value).any()):
+        trial = " If treatment was randomised, ", ANALYZE_TRIAL, " gives what the design can show."
+        unanswered.append(PositivityWarning.saying(unanswered.pop(), advice, *trial))
     yield from unanswered
     if unanswered or not terms.targeting:
         yield from certain

@@ -8,7 +8,7 @@ from pandas.api.types import is_numeric_dtype
 
 from cgnet.data.variables import COVARIATE, OUTCOME, TIER_NAMES, TREATMENT, Variable
 from cgnet.data.words import NO, YES, fold
-from cgnet.messages import Message, Private, option, option_with, some
+from cgnet.messages import ANALYZE_TRIAL, Message, Private, option, option_with, some
 from cgnet.numerics import Array
 from cgnet.reading.cleaning.dates import are_packed, elapsed
 from cgnet.reading.cleaning.labels import (
@@ -128,10 +128,12 @@ def _code_known(
     if family == "binary":
         levels = _binary_levels(column, tier, positive)
     elif len(distinct) > MAX_LEVELS:
-        raise ValueError(
+        many = (
             f"The covariate {name!r} has {len(distinct)} levels ({some(distinct, 3)}), and the "
             f"limit is {MAX_LEVELS}. Merge rare levels, or leave it out if it is an identifier."
         )
+        strata = " If they are the strata or pairs of a randomised trial, give them as such to "
+        raise ValueError(Message(many, strata, ANALYZE_TRIAL, "."))
     else:
         levels = sorted_labels(distinct)
     codes = pd.Index(levels, dtype=object).get_indexer(pd.Index(distinct, dtype=object))
@@ -145,11 +147,10 @@ def _recode(column: pd.Series, tier: int) -> Message:
     counts = column.value_counts()
     rarest = places(column[column == counts.idxmin()], 1)
     advice = f"; the rarest is {rarest}. Recode it to two values"
-    if tier == TREATMENT and counts.min() > len(column) / 20:
+    if tier == TREATMENT and counts.iloc[2:].sum() > len(column) / 20:
+        arms = ". If these are the arms of a randomised trial, give the column to "
         return Message(
-            f"{advice}. If these are the arms of a trial, make a column that is 1 for one arm and "
-            "0 for all the others, which compares that arm with their mix. Keep every row, because "
-            "the members of each arm are neighbours of the rest."
+            advice, arms, ANALYZE_TRIAL, " as the arm, and each is compared with control."
         )
     others = [label for label in counts.index.tolist() if fold(label) not in YES | NO]
     extra = others if len(others) == len(counts) - 2 else counts.index.tolist()[2:]
