@@ -5,7 +5,7 @@ counting equally, as in Basse and Feller (2018).
 """
 
 from collections.abc import Iterator
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -44,11 +44,11 @@ class Arms(Design):
 
     def comparisons(self) -> Iterator[Comparison]:
         people, control = self.people, self.control
-        condition, possible = cache(self._condition), cache(self._possible)
+        possible = cache(self._possible)
 
         def compare(effect: str, *sides: tuple[int, int | None]) -> Iterator[Comparison]:
             """Each side is an arm, and any treatment in it."""
-            first, second = (condition(*side) for side in sides)
+            first, second = (self._condition(*side) for side in sides)
             if first.members.any() and second.members.any():
                 arms = [arm for arm, _ in sides]
                 eligible = possible(*sides[0]) & possible(*sides[1])
@@ -111,7 +111,9 @@ class Arms(Design):
             wrong = f"{name!r} must be the same throughout a block, but it varies within {count}, "
             wrong += f"such as {some(block)}. If blocks are numbered afresh within another column, "
             one_by_one = ". If people were randomised one by one, give "
-            advice = option("treatment"), " and leave out ", option("arm"), "."
+            many = ". Over two such arms can be compared only by ignoring spillover, with each "
+            many += "person as a block."
+            advice = option("treatment"), " and leave out ", option("arm"), many
             raise ValueError(Message(wrong, "name both in ", option("block"), one_by_one, *advice))
         return found
 
@@ -159,15 +161,22 @@ class Arms(Design):
         coins = self.lottery.probability is not None
         return self.lottery.chance(int(arm != self.control) if coins else arm)
 
+    @cached_property
+    def _chance_of_own_arm(self) -> Array:
+        by_arm = [self._chance_of_arm(arm) for arm in range(len(self.people.arm.values))]
+        return np.array(by_arm)[self.arm, np.arange(len(self.arm))][self.people.block]
+
+    @cached_property
+    def _chance_of_own_stages(self) -> Array:
+        return self._chance_of_own_arm * np.where(self.people.treated, self.share, 1 - self.share)
+
     def _condition(self, arm: int, treated: int | None) -> Condition:
-        people = self.people
-        members, chance = people.arm.number == arm, self._chance_of_arm(arm)[people.block]
-        name = Message("arm ", people.arm.quoted(arm))
+        people, name = self.people, Message("arm ", self.people.arm.quoted(arm))
+        members = people.arm.number == arm
         if treated is None:
-            return Condition(name, members, chance)
+            return Condition(name, members, self._chance_of_own_arm)
         name = Message("treated in " if treated else "untreated in ", name)
-        given_arm = self.share if treated else 1 - self.share
-        return Condition(name, members & (people.treated == treated), chance * given_arm)
+        return Condition(name, members & (people.treated == treated), self._chance_of_own_stages)
 
     def _possible(self, arm: int, treated: int | None) -> Array:
         """Mark those who could have been in a condition.

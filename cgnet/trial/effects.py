@@ -55,9 +55,9 @@ def compare(people: People, comparison: Comparison, among: Array, level: float) 
     if rare and not binary:
         return Effect(row, means, NO_SPREAD)
 
-    # By the delta method, the log of the ratio varies as mu_1 / mu_1 - mu_0 / mu_0 would.
-    positive = (mu > 0).all()
-    contrasts = np.array([[1, -1], [1, -mu[0] / mu[1] if positive else -1]])
+    # By the delta method, the log of the ratio R of two means m, n varies as (m - R n) / m does.
+    positive = people.has_ratios and (mu > 0).all()
+    contrasts = np.array([[1, -1], [1, -row["ratio"]]] if positive else [[1, -1]])
     variance, freedom = comparison.variances(fits, contrasts)
     if not freedom[0] > 0:
         lone = people.columns.block and min(one["blocks"] for one in means) == 1
@@ -100,6 +100,10 @@ def hajek(people: People, condition: Condition, rows: Array, centre: Any) -> tup
 
 def _is_rare(y: Array, block: Array, sizes: Array) -> bool:
     """Whether most of these people, or of their blocks, have one outcome, and few have another."""
+    one_each = np.zeros(len(sizes))
+    one_each[block] = y
+    if len(np.unique(one_each[sizes > 0])) > FEW_EVENTS:  # which settles it quickly
+        return False
     is_event = y != np.median(y)
     people = np.count_nonzero(is_event), len(y)
     blocks = np.count_nonzero(np.bincount(block, is_event)), np.count_nonzero(sizes)

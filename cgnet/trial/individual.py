@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse import eye_array
 
 from cgnet.inference.dependence import FEW_BLOCKS
-from cgnet.messages import AssumptionWarning, Message, option
+from cgnet.messages import AssumptionWarning, Message, PositivityWarning, option
 from cgnet.numerics import Array, Sparse
 from cgnet.trial.design import Comparison, Condition, Design
 from cgnet.trial.lottery import REDRAWS, Lottery, Rng, indicators, random_places
@@ -56,6 +56,11 @@ class Individual(Design):
         if mapping is not None:
             self._check_reach(rng)
         self.chance_exposed, self.chance_unexposed = self._chances(rng)
+        self.is_exposed = self.exposed(people.treated)
+        if self.is_exposed[(people.treated == 0) & (self.degree > 0)].all() and self.degree.any():
+            crowded = "Every untreated person with neighbours is exposed. In Python, "
+            stricter = " can ask for more, such as a treated share of over half."
+            self.warnings.append(PositivityWarning.saying(crowded, option("exposure"), stricter))
 
     def over_neighbours(self, values: Array) -> Array:
         """For each person, the sum of their neighbours' values."""
@@ -72,7 +77,7 @@ class Individual(Design):
         return found.astype(bool)
 
     def comparisons(self) -> Iterator[Comparison]:
-        treated, exposed = self.people.treated == 1, self.exposed(self.people.treated)
+        treated, exposed = self.people.treated == 1, self.is_exposed
         own = (
             Condition("treated", treated, self.lottery.chance(1)),
             Condition("untreated", ~treated, self.lottery.chance(0)),

@@ -58,7 +58,7 @@ class Trial:
         freedom. If no outcome is negative, it has their ratio and its interval too. A number that
         the data cannot give is NaN, and a warning says why.
         """
-        ratios = RATIO if self.people.outcome.min() >= 0 else []
+        ratios = RATIO if self.people.has_ratios else []
         return self._effects.reindex(columns=KEYS + DIFFERENCE + ratios)
 
     @cached_property

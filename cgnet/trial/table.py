@@ -105,6 +105,7 @@ class People:
         self.n_blocks = int(self.block.max()) + 1
         self.arm, self.group = self._labels(columns.arm), self._labels(columns.by)
         self.variable, self.outcome = self._coded(columns.outcome, OUTCOME, self.reading.event)
+        self.has_ratios = bool(self.outcome.min() >= 0)
         #: Marks those who have an outcome.
         self.known = table[columns.outcome].notna().to_numpy()
         self.treated = np.zeros(len(table), dtype=int)

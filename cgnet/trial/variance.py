@@ -15,6 +15,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.linalg import block_diag
+from scipy.sparse import csr_array
 from scipy.special import stdtrit
 
 from cgnet.data.grouping import Grouping
@@ -72,7 +73,8 @@ def by_block(block: Array, pieces: Pieces, fits: list[Fit], contrasts: Array) ->
     """
     fits = [_merged(fit._replace(rows=block[fit.rows])) for fit in fits]
     block = np.concatenate([fit.rows for fit in fits])
-    x, residual = block_diag(*(fit.x for fit in fits)), np.concatenate([f.residual for f in fits])
+    residual = np.concatenate([fit.residual for fit in fits])
+    x = block_diag(*(fit.x for fit in fits))
     weighted = x * np.concatenate([fit.weight for fit in fits])[:, None]
     a = block_diag(*(fit.shares[:, None] for fit in fits)) @ contrasts.T  # [row, estimate]
     u, eye = np.hstack([x, weighted]), np.eye(x.shape[1])
@@ -81,7 +83,7 @@ def by_block(block: Array, pieces: Pieces, fits: list[Fit], contrasts: Array) ->
     ones = np.concatenate([fit.x[:, 0] for fit in fits])
     shocks = total @ (ones[:, None] * weighted)
     for c, own in zip(_corrected(a, u, core, block).T, a.T, strict=True):
-        summed = total.multiply(c).tocsr()
+        summed = csr_array((c[total.indices], total.indices, total.indptr), total.shape)
         scores = Scores(summed @ residual, summed @ c, summed @ u, core)
         if scores.variances().sum() < (1 - UNSEEN) * own @ own:
             found.append((np.nan, 0.0))
@@ -154,11 +156,11 @@ def _corrected(a: Array, u: Array, core: Array, block: Array) -> Array:
     for size, _, places in Grouping(sizes[sizes > 0]).by_size():
         for some in chunks(places.shape[1], 2**14 // size + 1):
             rows = order[places[:, some].T]  # [block, place]
-            q, r = np.linalg.qr(u[rows])
+            q, r = np.linalg.qr(u.take(rows, axis=0))
             values, vectors = np.linalg.eigh(np.eye(r.shape[1]) + r @ core @ r.swapaxes(1, 2))
             root = np.where(values > 1e-10, np.maximum(values, 1e-10) ** -0.5, 0)
-            basis = q @ vectors
-            found[rows] += basis @ ((root - 1)[..., None] * (basis.swapaxes(1, 2) @ a[rows]))
+            change = (vectors * (root - 1)[:, None]) @ vectors.swapaxes(1, 2)
+            found[rows] += q @ (change @ (q.swapaxes(1, 2) @ a[rows]))
     return found
 
 

@@ -50,8 +50,14 @@ def code(
     return Coded(variable, values, notes)
 
 
+def _distinct(values: Any) -> Any:
+    """The distinct values, or only some of a great many numbers, which is much quicker."""
+    first = pd.unique(values[: 10 * MAX_LEVELS])
+    return first if values.dtype.kind == "f" and len(first) > MAX_LEVELS else pd.unique(values)
+
+
 def _few_whole_numbers(values: Array) -> bool:
-    distinct = pd.unique(values)
+    distinct = _distinct(values)
     return len(distinct) <= min(10, len(values) / 5) and not (distinct % 1).any()
 
 
@@ -60,7 +66,8 @@ def _tidy(
 ) -> tuple[pd.Series, list[str]]:
     """The column as numbers, or as labels with one spelling each."""
     notes: list[str] = []
-    if column.dtype.kind in "fiu" and tier == COVARIATE and family is None and column.nunique() > 2:
+    is_number = column.dtype.kind in "fiu"
+    if is_number and tier == COVARIATE and family is None and len(_distinct(column.array)) > 2:
         column = column.astype(object) if are_packed(column) else column
     if not is_numeric_dtype(column):
         is_factor = family is None and isinstance(column.dtype, pd.CategoricalDtype)
@@ -110,7 +117,7 @@ def _code_known(
     column: pd.Series, tier: int, family: str | None, positive: Any
 ) -> tuple[Variable, Array]:
     name, role = column.name, TIER_NAMES[tier]
-    distinct = column.unique()
+    distinct = column.unique() if family == "categorical" else _distinct(column.array)
     if family is None:
         if tier == TREATMENT or len(distinct) <= 2 or positive is not None:
             family = "binary"
@@ -148,7 +155,7 @@ def _recode(column: pd.Series, tier: int) -> Message:
     rarest = places(column[column == counts.idxmin()], 1)
     advice = f"; the rarest is {rarest}. Recode it to two values"
     if tier == TREATMENT and counts.iloc[2:].sum() > len(column) / 20:
-        arms = ". If these are the arms of a randomised trial, give the column to "
+        arms = ". If these are the arms of a trial of whole blocks, give the column to "
         return Message(
             advice, arms, ANALYZE_TRIAL, " as the arm, and each is compared with control."
         )
