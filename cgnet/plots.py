@@ -191,7 +191,7 @@ def plot_effects(table: pd.DataFrame, outcome: str, ax: Axes | None) -> Axes:
         ax.plot(table["estimate"], y, "o", color=BLUE)
         for at in y[table["estimate"].isna()]:
             ax.text(0.5, at, "not identified", ha="center", transform=ax.get_yaxis_transform())
-        _ticks(ax, "y", y, table.index)
+        _ticks(ax, "y", y, table.index, most=len(table))
         ax.set(xlabel=f"effect on {outcome}", ylim=(0.5 - len(table), 0.5))
     return ax
 
@@ -284,9 +284,9 @@ def _legend(ax: Axes) -> None:
     )
 
 
-def _ticks(ax: Axes, axis: str, at: Iterable[float], names: Iterable[Any]) -> None:
+def _ticks(ax: Axes, axis: str, at: Iterable[float], names: Iterable[Any], most: int = 40) -> None:
     labels = [str(name) for name in names]
-    every = 1 + len(labels) // 41
+    every = 1 + len(labels) // (most + 1)
     style: dict[str, Any] = {"parse_math": False, "fontsize": 9 if len(labels) < 20 else 7}
     if axis == "x" and sum(map(len, labels)) > 30 and max(map(len, labels)) > 3:
         style |= {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}

@@ -218,8 +218,8 @@ def _analyse(design: Design, level: float, seed: int) -> Trial:
             warnings.append(PositivityWarning.saying("The ", name, f" leaves out {count}, {why}"))
     for caveat, names in caveats.items():
         kind = PositivityWarning if caveat == NOBODY else SmallSampleWarning
-        listing = [part for name in names[:6] for part in (", the ", name)][1:]
-        more = f" and {len(names) - 6} more" * (len(names) > 6)
+        listing = [part for name in names[:4] for part in (", the ", name)][1:]
+        more = f" and {len(names) - 4} more" * (len(names) > 4)
         warnings.append(kind.saying("For the ", *listing, f"{more}: {caveat}."))
     if missing := np.count_nonzero(~people.known):
         warnings.append(

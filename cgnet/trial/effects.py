@@ -20,7 +20,7 @@ TOO_FEW = (
     "once the means and any covariates are fitted. Fewer covariates may help"
 )
 NO_SPREAD = "no interval, because the outcome hardly varies within a condition"
-RARE = "the interval was widened by Newcombe's method, because a condition has few events"
+RARE = "a condition has few events, so the difference's interval was widened by Newcombe's method"
 
 
 class Effect(NamedTuple):
