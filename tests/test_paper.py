@@ -154,6 +154,15 @@ def test_a_regression_is_refused_exactly_when_it_has_no_maximum():
     assert 20 < refused < 76
 
 
+def test_a_term_is_fitted_in_silence_and_a_refusal_names_its_node(capsys):
+    wide = problem(0)[1].copy()
+    paper.term(("Y", 2), frozenset({("A", 2)}), wide)
+    assert capsys.readouterr().out == ""
+    wide["Y", 2] = wide["A", 2]
+    with pytest.raises(ValueError, match="regression of Y_2 has"):
+        paper.term(("Y", 2), frozenset({("A", 2)}), wide)
+
+
 def every_entrance(data):
     rng = np.random.default_rng(0)
     yield lambda: paper.pbic(paper.complete_graph(range(3)), data)
@@ -196,7 +205,7 @@ def test_bad_ties_and_policies_are_refused():
         paper.algorithm_3(wide, [("Y", "A")])
     with pytest.raises(ValueError, match="is not a tie"):
         paper.algorithm_4(wide, nx.Graph([(0, 7)]))
-    for policies in [(70, 0.3), (0.7, -1), (0.7, "observed"), (np.nan, 0)]:
+    for policies in [(1.1, 0.3), (0.7, -0.1), (0.7, "observed"), (np.nan, 0)]:
         with pytest.raises(ValueError, match="A policy is a probability"):
             paper.paoe(frozenset(), wide, *policies, rng, draws=10)
 

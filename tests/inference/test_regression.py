@@ -14,6 +14,7 @@ from scipy.special import expit
 from cgnet import Blocks, estimate
 from cgnet.data.grouping import Grouping
 from cgnet.inference.jackknife import Jackknife
+from cgnet.inference.robust.neighbourhoods import neighbours
 from cgnet.inference.robust.regression import Regression
 from cgnet.inference.robust.scores import cross_fit
 
@@ -188,3 +189,24 @@ def test_the_regression_table_is_in_words_and_in_the_outcomes_units():
     assert "adjusts for own and others' job" in " ".join(result.summary().split())
     with pytest.raises(ValueError, match="has no regression"):
         _ = estimate(data, 0.6, 0.4, estimator="auto-g", bootstrap=0).regression
+
+
+def test_a_neighbourhood_averages_over_those_who_point_to_a_member():
+    data = blocks(table(0, n=20))
+    [near] = neighbours(data, np.array([[0, 1, 1], [0, 0, 1], [0, 0, 0]], dtype=bool))
+    assert list(near.size[:3]) == [2, 1, 0]
+    assert list(near.mean(np.arange(60.0))[3:6]) == [4.5, 5, 0]
+
+
+def test_the_treated_stay_in_the_average_if_only_the_untreated_have_outcomes():
+    frame = table(0, n=100, sizes=[3, 4])
+    frame["Y"] = frame["Y"].mask(frame["A"] == 1)
+    assert estimate(blocks(frame, missing="drop"), 0.6, 0.4).answer.means.supported.all()
+
+
+def test_block_size_is_tried_unless_a_covariate_already_holds_it():
+    frame = table(0, n=100, sizes=[2, 3, 5])
+    size = frame.groupby("block")["A"].transform("size")
+    for covariate, terms in (10 * size, 0), (frame["block"] % 3, 2), (size > 2, 2):
+        result = estimate(blocks(frame.assign(L=1.0 * covariate)), 0.6, 0.4)
+        assert len(result.answer.terms.unadjusted_size()) == terms

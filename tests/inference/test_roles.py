@@ -180,6 +180,23 @@ def test_arrows_that_only_offset_a_tie_are_named(unit):
     assert "only offset" in result.summary(checks=True)
 
 
+def test_with_a_binary_outcome_an_arrow_can_offset_a_tie_too():
+    rng = np.random.default_rng(0)
+    a, shared = rng.integers(2, size=(4000, 2)), 1.5 * rng.standard_normal((4000, 1))
+    y = 1 * (2 * a - 1 + shared + rng.logistic(size=a.shape) > 0)
+    words = estimate(blocks(long(A=a, Y=y)), 1, 0).words
+    assert sorted(words.ties["offsets"]) == ["", "Y_0–Y_1", "Y_0–Y_1"]
+    assert "at the 5% level" in " ".join(words.whom.sentences())
+
+
+def test_an_arrow_has_its_coefficient_when_no_tie_joins_the_outcomes():
+    rng = np.random.default_rng(0)
+    a = rng.integers(2, size=(500, 2))
+    frame = long(A=a, Y=a[:, ::-1] * [0, 2] + rng.standard_normal(a.shape))
+    found = estimate(blocks(frame), 1, 0).words.ties["coefficient"]
+    assert found.to_dict() == pytest.approx({"A_0→Y_1": 2}, abs=0.3)
+
+
 @pytest.mark.parametrize("spillover", [0.8, -0.8])
 @pytest.mark.parametrize("shape", [{"network": [(0, 1)]}, {"sizes": [2, 3]}])
 def test_an_arrow_that_is_an_effect_is_not_called_an_offset(shape, spillover):

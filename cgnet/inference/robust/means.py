@@ -55,7 +55,7 @@ class Means:
         no outcomes, are like nobody whose outcome is known.
     """
 
-    def __init__(self, analysis: Analysis, by_size: bool = False) -> None:
+    def __init__(self, analysis: Analysis, by_size: bool) -> None:
         terms = self.terms = Terms(analysis, by_size)
         self._fixed_number = analysis.assignment == "fixed"
         self._unit = 0.5 if terms.data.layout.outcome.continuous else 1  # of a prior

@@ -71,7 +71,7 @@ class Terms:
         Values by which the neighbours' treatments are also weighted, in case they matter unequally.
     """
 
-    def __init__(self, analysis: Analysis, by_size: bool = False) -> None:
+    def __init__(self, analysis: Analysis, by_size: bool) -> None:
         data, layout = analysis.data, analysis.data.layout
         self.data, self.fading, self.by_size = data, FADING, by_size
         self._own_levels = not data.measured and any(
