@@ -139,6 +139,7 @@ FILES = {f"{name}.txt": write for name, write in TEXTS.items()} | {
     "list.sav": lambda g, p: pyreadstat.write_sav(table(g), p),
     "list.xlsx": beside_other_sheets,
     "matrix.xlsx": lambda g, p: labelled(g).to_excel(p),
+    "matrix.parquet": lambda g, p: labelled(g).rename(columns=str).to_parquet(p),
     "matrix.npy": lambda g, p: np.save(p, nx.to_numpy_array(g)),
     "matrix.npz": lambda g, p: sparse.save_npz(p, nx.to_scipy_sparse_array(g)),
     "matrix.mtx": lambda g, p: io.mmwrite(p, nx.to_scipy_sparse_array(g)),
@@ -357,6 +358,15 @@ def test_a_column_that_sorts_the_rows_is_asked_about(title, yes, no):
     assert ties(data) == ties(make(people, graph)) and f"'{title}' is {yes}." in str(data.notes)
     everything = eval(re.search(r"keep all with edges_where=(\{.*?\})", str(error.value))[1])
     assert len(ties(make(people, rows, edges_where=everything))) == len(rows)
+
+
+def test_a_dozen_kinds_are_asked_about_but_remarks_are_not():
+    people, graph = study()
+    rows = table(graph)
+    with pytest.raises(ValueError, match="differ in 'how'"):
+        make(people, rows.assign(how=[f"kind {k % 12}" for k in rows.index]))
+    remarks = pd.Series(["met twice", "moved"])
+    assert ties(make(people, rows.assign(remark=remarks))) == ties(make(people, graph))
 
 
 @pytest.mark.parametrize("titles", [("ego", "alter"), ("respondent", "friend")])

@@ -13,9 +13,11 @@ from networkx.classes.reportviews import OutEdgeView
 from cgnet.messages import Message, Private, option, option_with, some
 from cgnet.reading.edge_lists.matching import with_keys
 from cgnet.reading.edge_lists.matrices import Edges
-from cgnet.reading.edge_lists.pairs import MAX_LISTS, Choices, as_edges, from_nominations
+from cgnet.reading.edge_lists.pairs import Choices, as_edges, from_nominations
 from cgnet.reading.edge_lists.people import MAX_TIES, People, canonical, check_limit, find
 from cgnet.reading.edge_lists.saved import read_edges
+
+MAX_LISTS = 10
 
 
 def by_name(edges: Any) -> Mapping[Any, Any]:

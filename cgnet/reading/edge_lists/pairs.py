@@ -36,7 +36,7 @@ HEADINGS = (("source", "target"), ("from", "to"), ("src", "dst"), ("ego", "alter
 _TIE = re.compile(r"(is.?)?(tied?|edge|link(ed)?|connected|weight)")
 #: The headings under which numbers tell kinds of tie apart.
 _KIND = re.compile(r"wave|round|year|layer|type|kind|relation")
-MAX_LISTS = 10
+MAX_KINDS = 30
 
 
 @dataclass(frozen=True)
@@ -170,7 +170,9 @@ def from_table(table: pd.DataFrame, people: People, choices: Choices, ends: Any 
     if not (ends or choices.ends(table)) and (square := from_square(table, people)):
         return square
     table = as_frame(table)
-    titles = [x for x in table if not re.fullmatch(r"|unnamed: \d+", fold(x))]  # not row numbers
+    titles = [
+        x for x in table if not re.fullmatch(r"|unnamed: \d+|__index_level_0__", fold(x))
+    ]  # not row numbers
     ends = headed = ends or choices.ends(titles)
     if choices.edge_columns and not ends:
         wrong = f" must name two of the edge list's columns: {some(map(repr, titles), 20)}."
@@ -261,20 +263,25 @@ def _tied_rows(
 def _check_one_kind(column: pd.Series, numbers: Array, may_mark: bool, choices: Choices) -> None:
     """Ask about a column that sorts the rows: into friend and kin, waves, or tied and not."""
     cells = column.astype(str).where(column.notna(), "")
-    kinds = sorted_labels(sorted(set(map(spelled, cells.unique()[: 2 * MAX_LISTS]))))
-    is_words = any(re.search(r"[^\W\d_]", cell) for cell in cells[np.isinf(numbers)].unique()[:9])
+    kinds = sorted_labels(list(set(map(spelled, cells.unique()[: 2 * MAX_KINDS]))))
+    # networkx writes a weight within braces. Remarks that are all different and leave gaps pass.
+    is_words = not cells[np.isinf(numbers)].str.contains("[{}]").all()
+    is_remarks = "" in kinds and cells[cells != ""].is_unique
     is_kind = (is_words or _KIND.search(fold(column.name))) and not choices.merge_kinds
     is_coded = set(np.unique(numbers)) == {1, 2}  # as surveys have yes and no
-    few = 1 < len(set(kinds) - {""}) <= MAX_LISTS and (is_kind or is_coded)
+    few = 1 < len(set(kinds) - {""}) <= MAX_KINDS and (is_kind or is_coded) and not is_remarks
     if not (few or may_mark):
         return
-    advice = Message(f"The rows of an edge list differ in {column.name!r}: {some(kinds, 10)}. ")
-    if len(kinds) <= MAX_LISTS:
+    advice = Message(
+        f"The column {column.name!r} of an edge list has zeros, which may mean no tie."
+    )
+    if len(kinds) <= MAX_KINDS:
         one, every = (option_with("edges_where", {column.name: x}) for x in (kinds[-1], kinds))
+        differ = f"The rows of an edge list differ in {column.name!r}: {some(kinds, 10)}. "
         advice = Message(
-            advice, "Select the ties, as with ", one, ", or keep all with ", every, ". "
+            differ, "Select the ties, as with ", one, ", or keep all with ", every, "."
         )
-    raise ValueError(Message(advice, "If it is a weight, name it weight. Otherwise delete it."))
+    raise ValueError(Message(advice, " If it is a weight, name it weight. Otherwise delete it."))
 
 
 def from_nominations(columns: Mapping[str, Declared], people: People) -> Edges:

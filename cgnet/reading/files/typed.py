@@ -47,7 +47,8 @@ def _from_arrow(
     # pandas keeps an index that counts up only as its first and last numbers.
     indexes = (schema.pandas_metadata or {}).get("index_columns", [])
     counted = {x["name"]: x for x in indexes if isinstance(x, dict) and x["name"]}
-    wanted = request.matches(file, [*schema.names, *(set(counted) - set(schema.names))])
+    first = [*counted, *(x for x in indexes if x in schema.names)]  # as in a text file
+    wanted = request.matches(file, [*first, *(x for x in schema.names if x not in first)])
     flat = {x.name for x in schema if not x.type.num_fields}
     kept, size = [], 0
     for batch in batches([title for title in wanted.values() if title in flat]):
