@@ -8,7 +8,7 @@ ENV := $(VENV)/installed
 PORT = 8000
 PYTEST := $(BIN)/python -m pytest --numprocesses auto
 RESULTS = notebooks/results
-STUDIES := calibration sensitivity pooled coverage robust networks roles combinations placebo trials
+STUDIES := calibration sensitivity bounded pooled coverage robust networks roles combinations placebo trials
 
 UV := uv==0.13.15
 UV_INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python

@@ -146,7 +146,7 @@ def _title(design: pd.Series) -> str:
 
 def _styles(methods: Iterable[str]) -> dict[str, dict[str, Any]]:
     """The style of each method, variant such as "algorithm 2, extended BIC", or stranger."""
-    styles, others = {}, cycle(product("oXs^", OTHER_COLORS))
+    styles, others = {}, zip(cycle("Xs^od"), cycle(OTHER_COLORS))
     for method in methods:
         name, _, variant = method.partition(", ")
         if style := STYLES.get(SEARCH_OF.get(name, name)):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from math import isfinite
 from numbers import Real
 from pathlib import Path
@@ -44,6 +44,8 @@ ALGORITHMS = tuple(f"algorithm {number}" for number in (2, 3, 4, 5))
 #: In the paper's model each sweep shrinks a chain's memory of its start to at most 3/8.
 BURN_IN = 30
 SETTINGS = {"coefficients": COEFFICIENTS, "policy": POLICY, "burn_in": BURN_IN}
+
+_built_once = cache(paper_model)
 
 
 class Experiment(NamedTuple):
@@ -188,7 +190,7 @@ def plan(
     """
     paper = EXPERIMENTS[name]
     cells = _cells(models, paper.blocks if blocks is None else blocks, block_sizes, paper.networks)
-    truths = models or {cell["block_size"]: _paper_model(cell) for cell in cells}
+    truths = models or dict(enumerate(map(_paper_model, cells)))  # refuses a size with no network
     if methods is None:
         told = all(truth.graph is not None for truth in truths.values())
         methods = [method for method in paper.methods if told or method not in TOLD]
@@ -229,7 +231,7 @@ def simulate(
 
 
 def _paper_model(cell: Cell) -> Model:
-    return paper_model(cell["block_size"], cell.get("regularity", 2))
+    return _built_once(cell["block_size"], cell.get("regularity", 2))
 
 
 def _replicate(
@@ -302,8 +304,6 @@ def _cells(
     numbers = _counts("blocks", blocks)
     if models is None:
         sizes = _counts("block_sizes", SIZES if block_sizes is None else block_sizes)
-        for cell in grid(block_size=sizes, **networks):
-            paper_model(**cell)  # refuses a size that has no such network
         return grid(block_size=sizes, **networks, blocks=numbers)
     if block_sizes is not None:
         raise ValueError("block_sizes is only for the paper's models. Leave it out with your own.")

@@ -60,3 +60,24 @@ def spread(
     text = table.assign(text=with_error(table, column, digits, scale))
     wide = text.pivot_table("text", rows, across, aggfunc="first", sort=False)
     return wide.fillna("")
+
+
+def relative(rows: pd.DataFrame, measure: str, by: list[str]) -> pd.DataFrame:
+    """Each graph's "variance" or "rmse" as a multiple of the complete graph's, in each cell.
+
+    Both come from the same data sets, so the Monte Carlo error is that of a paired ratio, by the
+    delta method. A data set on which either failed is left out.
+    """
+    table = []
+    for cell, part in rows.groupby(by):
+        misses = part.pivot(index="replicate", columns="graph", values="estimate")
+        misses -= part["truth"].mean()
+        for graph in part["graph"].unique():
+            pair = misses[[graph, "complete"]].dropna().to_numpy()
+            squares = (pair - pair.mean(axis=0) * (measure == "variance")) ** 2
+            mine, theirs = squares.mean(axis=0)
+            error = (squares @ [1 / mine, -1 / theirs]).std(ddof=1) / len(pair) ** 0.5
+            power = 1 if measure == "variance" else 0.5
+            ratio = (mine / theirs) ** power
+            table.append((*cell, graph, ratio, ratio * power * error))
+    return pd.DataFrame(table, columns=[*by, "graph", "ratio", "ratio_mcse"])

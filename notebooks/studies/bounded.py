@@ -1,6 +1,6 @@
 """Does bounding the estimate from a learned graph keep its precision, and lose its bias?
 
-The chapter "Try your own method" shows the same functions, and checks them against this run.
+The chapter "Add your own method" shows the same functions, and checks them against this run.
 """
 
 from collections.abc import Sequence
