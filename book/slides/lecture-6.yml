@@ -37,7 +37,7 @@
         Algorithm 2: precision falls, since the false candidates multiply. Switch to recall, which
         stays about the same. Finish on the precision of Algorithm 5 at block size 4, and let them
         see the gap from the published points.
-    - title: Three searches land on the published point
+    - title: With 500 blocks, three searches are near the published point
       show: ['verdicts drawing "500 blocks"']
       ask: >-
         Algorithm 5 agrees only under an interpretation that we found after seeing the figure. Is it
@@ -45,8 +45,9 @@
       notes: |
         The second interpretation penalises an undirected edge once, and searches no ties of
         covariates. It shows that the published curve can come from the published algorithm. It does
-        not show that the authors ran it so. Add that with 200 blocks neither interpretation is near
-        the published points for all four searches.
+        not show that the authors ran it so. Ask what it proves that Algorithms 3 and 4 agree at a
+        precision of 1: any sound method would. Below that ceiling, fewer than half of our points
+        agree with the paper's to within Monte Carlo error.
     - title: Why learn a graph at all?
       show: [fig-table1-estimates]
       say: |
@@ -60,7 +61,9 @@
       ask: Does the paper's conclusion rest on the pattern of variances, or on their size?
       notes: |
         Noise from simulating the outcomes would explain the higher published variances, but that was
-        found after the fact. Ask each pair for a verdict in one sentence, with its conditions.
+        found after the fact. Add that the pattern needs enough blocks: with 500 blocks of four, a
+        learned graph gives the higher variance. Ask each pair for a verdict in one sentence, with
+        its conditions.
 - topic: Six ways to fail
   minutes: 35
   slides:
@@ -172,8 +175,8 @@
   slides:
     - title: Recap
       say: |
-        - The paper's main conclusions replicate, and several of its numbers do not.
-        - An agreement is no test if the simulation was tuned to produce it.
+        - The paper's main conclusions replicate, and most of its numbers do not.
+        - An agreement is no test if the simulation was tuned to produce it, or if any method would agree.
         - The robust estimate guards against weak ties and correlated outcomes. It does not guard against
           **hidden confounding** or **ties between blocks**.
         - A learned tie says who predicts whom. To call it influence, you must argue from the

@@ -74,6 +74,8 @@ def relative(rows: pd.DataFrame, measure: str, by: list[str]) -> pd.DataFrame:
         misses -= part["truth"].mean()
         for graph in part["graph"].unique():
             pair = misses[[graph, "complete"]].dropna().to_numpy()
+            if len(pair) < 2:
+                continue
             squares = (pair - pair.mean(axis=0) * (measure == "variance")) ** 2
             mine, theirs = squares.mean(axis=0)
             error = (squares @ [1 / mine, -1 / theirs]).std(ddof=1) / len(pair) ** 0.5
