@@ -144,43 +144,24 @@ def analyze_trial(
 
 def _check_arguments(columns: Columns, has_ties: bool, control: Any, exposure: Any) -> None:
     """Refuse a description that fits none of the designs."""
-    arm, treatment, block, edges = map(option, ("arm", "treatment", "block", "edges"))
-    in_arms, by_person = columns.arm is not None, columns.treatment is not None
-    network = Message(option("id"), " and ", edges)
-    rules = [
-        (
-            in_arms or by_person,
-            ["Say what was randomised: give ", arm, ", ", treatment, " or both."],
-        ),
-        (columns.block or not in_arms, ["Name the ", block, " that was put into each ", arm, "."]),
-        (
-            columns.block or has_ties,
-            ["Say who may affect whom: give ", block, ", or ", network, "."],
-        ),
-        (columns.id is not None or not has_ties, ["A measured network needs ", network, "."]),
-        (not (in_arms and has_ties), ["Arms are compared by block. Leave out ", edges, "."]),
-        (
-            not in_arms or exposure is None,
-            [option("exposure"), " is for trials with no ", arm, "."],
-        ),
-        (
-            in_arms or control is None,
-            [option("control"), " is a value of ", arm, ", so give that."],
-        ),
-        (
-            not (columns.strata and columns.probability) or (in_arms and by_person),
-            [
-                "Give ",
-                option("strata"),
-                " for fixed numbers, or ",
-                option("probability"),
-                " for coins.",
-            ],
-        ),
-    ]
-    for holds, advice in rules:
-        if not holds:
-            raise ValueError(Message(*advice))  # type: ignore[misc]
+    in_arms, by_person, block = (
+        columns.arm is not None,
+        columns.treatment is not None,
+        columns.block,
+    )
+    two_lotteries = columns.strata and columns.probability and not (in_arms and by_person)
+    faults = {
+        "Say what was randomised: give `arm`, `treatment` or both.": not (in_arms or by_person),
+        "Name the `block` that was put into each `arm`.": in_arms and not block,
+        "Say who may affect whom: give `block`, or `id` and `edges`.": not (block or has_ties),
+        "A measured network needs `id` and `edges`.": has_ties and columns.id is None,
+        "Arms are compared by block. Leave out `edges`.": in_arms and has_ties,
+        "`exposure` is for trials with no `arm`.": in_arms and exposure is not None,
+        "`control` is a value of `arm`, so give that too.": control is not None and not in_arms,
+        "Give `strata` for fixed numbers, or `probability` for coins.": two_lotteries,
+    }
+    for advice in (text.split("`") for text, applies in faults.items() if applies):
+        raise ValueError(Message(*(option(x) if k % 2 else x for k, x in enumerate(advice))))
     if exposure is not None and not callable(exposure):
         raise bad_value("exposure", "be a function of everyone's treatments", exposure)
     after = columns.named("outcome", "arm", "treatment")

@@ -20,7 +20,7 @@ TOO_FEW = (
     "once the means and any covariates are fitted. Fewer covariates may help"
 )
 NO_SPREAD = "no interval, because the outcome hardly varies within a condition"
-RARE = "a condition has few events, so the difference's interval was widened by Newcombe's method"
+RARE = "a condition has few events, so the intervals were widened by Newcombe's method"
 
 
 class Effect(NamedTuple):
@@ -65,14 +65,18 @@ def compare(people: People, comparison: Comparison, among: Array, level: float) 
     if variance[0] < (1e-9 * people.variable.scale) ** 2:
         return Effect(row, means, NO_SPREAD)
     error, t = np.sqrt(variance), stdtrit(freedom, (1 + level) / 2)
-    reach = np.full(2, t[0] * error[0])
+    reach = np.full(2, t[0] * error[0])  # below and above the estimate
     if rare:
-        reach = np.maximum(reach, _newcombe(mu, fits, variance[0], t[0]))
+        p, low, high = _wilson(mu, fits, variance[0], t[0])
+        reach = np.maximum(reach, _newcombe(p, low, high))
     ends = np.clip(row["estimate"] + [-1, 1] * reach, *((-1, 1) if binary else (None, np.inf)))
     row |= {"std_error": error[0], "conf_low": ends[0], "conf_high": ends[1], "df": freedom[0]}
     if positive:
-        factor = np.exp(min(t[1] * error[1] / mu[0], 700))
-        row |= {"ratio_low": row["ratio"] / factor, "ratio_high": row["ratio"] * factor}
+        reach = np.full(2, t[1] * error[1] / mu[0])
+        if rare:
+            reach = np.maximum(reach, _newcombe(*np.log(np.maximum([p, low, high], 1e-300))))
+        ends = row["ratio"] * np.exp([-1, 1] * np.minimum(reach, 600))
+        row |= {"ratio_low": ends[0], "ratio_high": ends[1]}
     return Effect(row, means, RARE if rare else None)
 
 
@@ -110,15 +114,19 @@ def _is_rare(y: Array, block: Array, sizes: Array) -> bool:
     return any(n > 1 and events < min(FEW_EVENTS, n / 2) for events, n in (people, blocks))
 
 
-def _newcombe(mu: Array, fits: list[Fit], variance: float, t: float) -> Array:
-    """How far below and above the estimate Newcombe's (1998) interval for a difference reaches.
+def _wilson(mu: Array, fits: list[Fit], variance: float, t: float) -> tuple[Array, Array, Array]:
+    """The two proportions, and the ends of Wilson's intervals, which have a width even at 0.
 
-    It combines Wilson's interval for each proportion, which has a width even with no events. The
-    numbers of people are divided by the design effect, since events may come in clumps.
+    The numbers of people are divided by the design effect, since events may come in clumps.
     """
     p, n = np.clip(mu, 0, 1), np.array([1 / (fit.shares @ fit.shares) for fit in fits])
     n /= max(variance / max((p * (1 - p) / n).sum(), 1e-300), 1)
     middle = (n * p + t**2 / 2) / (n + t**2)
     half = t * np.sqrt(n * p * (1 - p) + t**2 / 4) / (n + t**2)
-    below, above = p - (middle - half), (middle + half) - p
+    return p, middle - half, middle + half
+
+
+def _newcombe(value: Array, low: Array, high: Array) -> Array:
+    """How far below and above the difference of two values Newcombe's (1998) interval reaches."""
+    below, above = value - low, high - value
     return np.hypot([below[0], above[0]], [above[1], below[1]])

@@ -106,12 +106,15 @@ class Trial:
     def shareable(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The effects and the means, without any that describe only a few people.
 
-        If the hidden subgroups together are still few, the smallest other one is hidden too, since
-        they could otherwise be worked out from the total.
+        A hidden mean could be worked out from a total. So an arm's treated and its untreated are
+        hidden together, and if the hidden subgroups are still few, so is the smallest other one.
         """
         effects, people = self.tidy(), self.people
         counts = self.means["people"].to_numpy().reshape(-1, 2)
         hidden = ((counts > 0) & (counts < SMALLEST_GROUP)).any(axis=1)
+        names = pd.MultiIndex.from_frame(self.means[["condition", "group"]].astype(str))
+        of_few = names[(hidden & (effects["effect"] == "direct").to_numpy()).repeat(2)]
+        hidden |= names.isin(of_few).reshape(-1, 2).any(axis=1)
         for column, labels in ("arm", people.arm), ("group", people.group):
             rare = [value for k, value in enumerate(labels.values) if labels.is_rare(k)]
             hidden |= effects[column].isin(rare).to_numpy()

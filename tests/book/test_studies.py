@@ -36,7 +36,12 @@ def test_weighting_is_near_the_published_household_spillover():
 
 @pytest.mark.parametrize(
     ("name", "cells"),
-    [("placebo", [{}]), ("placebo-known", [{"population": "voters"}]), ("roles-real", [{}])],
+    [
+        ("placebo", [{}]),
+        ("placebo-known", [{"population": "voters"}]),
+        ("placebo-trial", [{"population": "cai"}]),
+        ("roles-real", [{}]),
+    ],
 )
 def test_a_stored_study_of_public_data_can_be_repeated(name, cells):
     for needed in *POPULATIONS, "cai-friends":

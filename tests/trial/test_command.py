@@ -91,6 +91,12 @@ def test_nothing_that_is_written_quotes_a_row(run, villages):
     assert len(json.loads(printed[1].out)["effects"]) == 2
 
 
+def test_a_few_treated_people_cannot_be_worked_out_from_their_arm(run, villages):
+    table = villages.assign(a=1 * (villages.index == villages["arm"].idxmax()))
+    found = json.loads(run(table, *ARMS, "--treatment", "a", "--json").out)
+    assert [row["effect"] for row in found["effects"]] == ["overall"]
+
+
 def test_a_report_replaces_only_an_earlier_one(run, villages):
     for _ in range(2):
         run(villages, *ARMS, "--out", "out")

@@ -1,12 +1,15 @@
 """What must not change a result, what is left out, and what is refused."""
 
+from pathlib import Path
+
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 
-from cgnet import AssumptionWarning, PositivityWarning, analyze_trial
+from cgnet import AssumptionWarning, PositivityWarning, analyze_trial, experiments
 
+NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 ARMS = {"outcome": "y", "block": "village", "arm": "arm"}
 TWO_STAGES = ARMS | {"treatment": "a"}
 PEOPLE = {"outcome": "y", "block": "village", "treatment": "coin"}
@@ -210,3 +213,11 @@ def test_a_two_stage_trial_that_is_called_individual_gets_a_warning(villages):
     table = pd.concat([villages, villages.assign(village=villages["village"] + 24)])
     with pytest.warns(AssumptionWarning, match="more often than this design"):
         analyze_trial(table, **PEOPLE | {"treatment": "a"})
+
+
+@pytest.mark.parametrize(
+    ("name", "cells"), [("trials", [{}]), ("trials-tests", [{"design": "network: hubs"}])]
+)
+def test_the_stored_study_can_be_repeated(name, cells):
+    study = NOTEBOOKS / "studies/trials.py"
+    assert experiments.check(NOTEBOOKS / "results/trials", name, cells, 1, study=study)["values"]
