@@ -12,6 +12,8 @@ from cgnet.trial.variance import Fit
 
 #: An outcome is rare in a condition if fewer people, or blocks, than this have it.
 FEW_EVENTS = 10
+#: With fewer degrees of freedom than this, an interval leans on the shape of the outcomes.
+FEW_DEGREES = 3
 #: What may stand in the way of an estimate or an interval, as the end of a warning.
 NOBODY = "no estimate, because nobody with an outcome can stand for one of the two conditions"
 ONE_BLOCK = "no interval, because one of the two conditions is seen in only one block"
@@ -21,6 +23,10 @@ TOO_FEW = (
 )
 NO_SPREAD = "no interval, because the outcome hardly varies within a condition"
 RARE = "a condition has few events, so the intervals were widened by Newcombe's method"
+SHAKY = (
+    "the interval rests on very few blocks or people, and is too short if the outcome has a long "
+    "tail. The randomisation tests do not have that weakness"
+)
 
 
 class Effect(NamedTuple):
@@ -77,7 +83,7 @@ def compare(people: People, comparison: Comparison, among: Array, level: float) 
             reach = np.maximum(reach, _newcombe(*np.log(np.maximum([p, low, high], 1e-300))))
         ends = row["ratio"] * np.exp([-1, 1] * np.minimum(reach, 600))
         row |= {"ratio_low": ends[0], "ratio_high": ends[1]}
-    return Effect(row, means, RARE if rare else None)
+    return Effect(row, means, RARE if rare else SHAKY if freedom[0] < FEW_DEGREES else None)
 
 
 def hajek(people: People, condition: Condition, rows: Array, centre: Any) -> tuple[Fit, float]:

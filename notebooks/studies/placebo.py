@@ -70,8 +70,8 @@ def studies(block_sizes: Sequence[int]) -> list[Study]:
     return [
         adding(0.0, "placebo", 400),
         adding(KNOWN, "placebo-known", 100),
-        Study("placebo-trial", cells, 100, trial_intervals, needs=needs),
-        Study("placebo-tests", cells, 10, trial_tests, needs=needs),
+        Study("placebo-trial", cells, 200, trial_intervals, needs=needs),
+        Study("placebo-tests", cells, 20, trial_tests, needs=needs),
     ]
 
 

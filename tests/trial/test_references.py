@@ -82,6 +82,11 @@ def test_the_simulated_trials(file, options, row, expected):
         assert found["df"] == pytest.approx(pd.read_csv(file)["pair"].nunique() - 1)
 
 
+def test_two_treated_villages_give_an_interval_with_a_warning():
+    with pytest.warns(SmallSampleWarning, match="very few blocks"):
+        analyze_trial(OTHERS / "treated2.csv", outcome="y", **VILLAGES)
+
+
 def test_one_treated_village_gives_a_test_but_no_interval():
     with pytest.warns(SmallSampleWarning, match="only one block"):
         trial = analyze_trial(OTHERS / "treated1.csv", outcome="y", **VILLAGES)
