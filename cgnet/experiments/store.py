@@ -15,6 +15,7 @@ import json
 import os
 import platform
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -22,7 +23,6 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any, BinaryIO
 
-import filelock
 import pandas as pd
 import safer
 
@@ -258,6 +258,8 @@ def refusal(why: str) -> ValueError:
 
 def _lock(file: BinaryIO, path: Path) -> None:
     """Take a lock that the system releases however this process ends, if it has locks."""
+    with warnings.catch_warnings(action="ignore"):  # in a browser it warns as it is imported
+        import filelock
     try:
         locked = filelock.lock_descriptor(file.fileno(), blocking=False)
     except OSError:  # browsers and some shared drives have no locks

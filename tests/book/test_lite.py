@@ -301,21 +301,28 @@ treatment, outcome, covariates, policy, versus = "A", "Y", ["L"], 0.7, 0.3""",
     assert list(map(float, found.split())) == pytest.approx(expected, abs=2e-6)
 
 
-def test_the_library_needs_no_processes_threads_or_long_integers(own_file, capsys):
+def test_the_library_needs_no_processes_threads_or_long_integers(
+    own_file, capsys, tmp_path, monkeypatch
+):
     code = """
-import tempfile, warnings
+import warnings
 import cgnet
 from cgnet import cli, experiments
 
 data = cgnet.paper_model(4, 2).sample(300, seed=2**40)
 print(cgnet.estimate(data, 0.7, 0.3, bootstrap=8, n_jobs=-1, progress=True, seed=0).tidy().round(5))
-with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+trial = cgnet.analyze_trial(data.to_frame(), outcome="Y", treatment="A", block="block")
+print(trial.tidy()[["estimate", "std_error"]].round(5), list(trial.p_values.round(3)))
+with warnings.catch_warnings():
     warnings.filterwarnings("ignore", ".* cannot be locked")
-    experiments.reproduce(folder, replicates=1, block_sizes=[4], jobs=-1)
-    print(experiments.load(folder, "figure4")["correct"].sum())
+    for replicates in 1, 2:  # among the reader's files, and then resumed
+        experiments.reproduce("run", replicates=replicates, block_sizes=[4], jobs=-1)
+    print(experiments.load("run", "figure4")["correct"].sum())
 """
+    monkeypatch.chdir(tmp_path)
     exec(code.replace("jobs=-1", "jobs=1"), {})
-    assert NUMBER.findall(own_file.run(code)) == NUMBER.findall(capsys.readouterr().out)
+    there = own_file.run(code)
+    assert NUMBER.findall(there) == NUMBER.findall(capsys.readouterr().out), there
 
 
 def test_the_kernel_asks_pypi_for_nothing_and_an_outside_request_is_seen(own_file):

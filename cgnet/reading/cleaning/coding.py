@@ -50,14 +50,14 @@ def code(
     return Coded(variable, values, notes)
 
 
-def _distinct(values: Any) -> Any:
+def _distinct(column: pd.Series) -> Any:
     """The distinct values, or only some of a great many numbers, which is much quicker."""
-    first = pd.unique(values[: 10 * MAX_LEVELS])
-    return first if values.dtype.kind == "f" and len(first) > MAX_LEVELS else pd.unique(values)
+    first = column.iloc[: 10 * MAX_LEVELS].unique()
+    return first if column.dtype.kind == "f" and len(first) > MAX_LEVELS else column.unique()
 
 
 def _few_whole_numbers(values: Array) -> bool:
-    distinct = _distinct(values)
+    distinct = _distinct(pd.Series(values))
     return len(distinct) <= min(10, len(values) / 5) and not (distinct % 1).any()
 
 
@@ -67,7 +67,7 @@ def _tidy(
     """The column as numbers, or as labels with one spelling each."""
     notes: list[str] = []
     is_number = column.dtype.kind in "fiu"
-    if is_number and tier == COVARIATE and family is None and len(_distinct(column.array)) > 2:
+    if is_number and tier == COVARIATE and family is None and len(_distinct(column)) > 2:
         column = column.astype(object) if are_packed(column) else column
     if not is_numeric_dtype(column):
         is_factor = family is None and isinstance(column.dtype, pd.CategoricalDtype)
@@ -117,7 +117,7 @@ def _code_known(
     column: pd.Series, tier: int, family: str | None, positive: Any
 ) -> tuple[Variable, Array]:
     name, role = column.name, TIER_NAMES[tier]
-    distinct = column.unique() if family == "categorical" else _distinct(column.array)
+    distinct = column.unique() if family == "categorical" else _distinct(column)
     if family is None:
         if tier == TREATMENT or len(distinct) <= 2 or positive is not None:
             family = "binary"
