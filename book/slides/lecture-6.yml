@@ -37,7 +37,7 @@
         Algorithm 2: precision falls, since the false candidates multiply. Switch to recall, which
         stays about the same. Finish on the precision of Algorithm 5 at block size 4, and let them
         see the gap from the published points.
-    - title: With 500 blocks, three searches are near the published point
+    - title: Three searches are near the published point
       show: ['verdicts drawing "500 blocks"']
       ask: >-
         Algorithm 5 agrees only under an interpretation that we found after seeing the figure. Is it
