@@ -12,7 +12,7 @@ from cgnet.experiments import summaries
 from tools import ROOT
 
 RERUN = (ROOT / "book" / "reference" / "rerun.md").read_text("utf-8")
-[EXAMPLE] = re.findall(r"(?s)```python\n(.*?def studies.*?)```", RERUN)
+[EXAMPLE] = re.findall(r"```python\n([^`]*def studies[^`]*)```", RERUN)
 WITH_A_NEIGHBOUR = """
 from functools import cache
 from cgnet.experiments import Study, grid
