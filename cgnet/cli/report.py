@@ -78,7 +78,7 @@ class Report:
             "settings": self.settings,
             "command": self.command,
         }
-        return simplejson.dumps(content, indent=2, ignore_nan=True, default=np.generic.item)
+        return as_json(content)
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -174,3 +174,8 @@ class Report:
     def _resampled(self) -> bool:
         """Whether tie frequencies were asked for, or come free with the intervals' resamples."""
         return bool(self.checked or self.result.resamples)
+
+
+def as_json(content: dict[str, Any]) -> str:
+    """JSON has no NaN or Infinity, so those become null."""
+    return simplejson.dumps(content, indent=2, ignore_nan=True, default=np.generic.item)

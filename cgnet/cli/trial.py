@@ -4,11 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import pandas as pd
-import simplejson
 
 from cgnet.cli.page import amount, render
+from cgnet.cli.report import as_json
 from cgnet.inference.summary import measure
 from cgnet.messages import Wording, worded
 from cgnet.trial.result import EVERYONE, Trial
@@ -37,7 +36,7 @@ class TrialReport:
             "version": VERSION,
             "command": self.command,
         }
-        return simplejson.dumps(content, indent=2, ignore_nan=True, default=np.generic.item)
+        return as_json(content)
 
     def html(self) -> str:
         effects, means = self.result.shareable
@@ -75,9 +74,8 @@ class TrialReport:
     @property
     def size(self) -> str:
         people = self.result.people
-        return f"{len(people):,} people" + f", in {people.n_blocks:,} blocks" * (
-            people.n_blocks > 1
-        )
+        blocks = f", in {people.n_blocks:,} blocks" if people.n_blocks > 1 else ""
+        return f"{len(people):,} people{blocks}"
 
     def amount(self, value: float) -> str:
         return amount(value, self.result.people.variable)

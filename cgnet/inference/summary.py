@@ -53,9 +53,7 @@ class Summary:
         return as_html(self._parts(), self.number)
 
     def number(self, value: float) -> str:
-        """Four decimals, or as many as an outcome in other units needs."""
-        digits = max(0, 4 - int(np.floor(np.log10(self.analysis.data.layout.outcome.scale * 2))))
-        return f"{round(value, digits) + 0.0:.{digits}f}"  # adding 0.0 turns -0.0 into 0.0
+        return number(value, self.analysis.data.layout.outcome)
 
     @cached_property
     def policies(self) -> tuple[str, str]:
@@ -190,6 +188,12 @@ def as_html(parts: list[Part], number: Callable[[float], str]) -> str:
 
     body = "".join(map(written, parts))
     return f'<div class="cgnet-estimate tex2jax_ignore mathjax_ignore">{body}</div>'
+
+
+def number(value: float, outcome: Variable) -> str:
+    """Four decimals, or as many as an outcome in other units needs."""
+    digits = max(0, 4 - int(np.floor(np.log10(outcome.scale * 2))))
+    return f"{round(value, digits) + 0.0:.{digits}f}"  # adding 0.0 turns -0.0 into 0.0
 
 
 def measure(outcome: Variable, name: str) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cgnet.data.description import SMALLEST_GROUP
-from cgnet.inference.summary import Part, as_html, as_text, measure, p_value
+from cgnet.inference.summary import Part, as_html, as_text, measure, number, p_value
 from cgnet.messages import Message, Wording, worded
 from cgnet.trial.design import Design
 from cgnet.version import VERSION
@@ -98,9 +98,7 @@ class Trial:
         return as_text(self._parts(), self.number, wording)
 
     def number(self, value: float) -> str:
-        """Four decimals, or as many as an outcome in other units needs."""
-        digits = max(0, 4 - int(np.floor(np.log10(self.people.variable.scale * 2))))
-        return f"{round(value, digits) + 0.0:.{digits}f}"
+        return number(value, self.people.variable)
 
     @cached_property
     def shareable(self) -> tuple[pd.DataFrame, pd.DataFrame]:

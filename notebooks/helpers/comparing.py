@@ -36,17 +36,21 @@ def forest(answers: Mapping[str, pd.DataFrame], label: str, truth: pd.Series | N
     """Draw several answers to the same questions, from tables like that of `Estimate.tidy`."""
     rows = next(iter(answers.values())).index
     _, ax = plt.subplots(figsize=(6.4, 1.2 + 0.19 * len(rows) * (len(answers) + 1)))
-    for k, (name, table) in enumerate(answers.items()):
-        y = np.arange(len(rows)) + (k - (len(answers) - 1) / 2) / (len(answers) + 1)
+    offsets = (np.arange(len(answers)) - (len(answers) - 1) / 2) / (len(answers) + 1)
+    for offset, (name, table) in zip(offsets, answers.items(), strict=True):
+        y = np.arange(len(rows)) + offset
         half = table["conf_high"] - table["estimate"]
         ax.errorbar(table["estimate"], y, xerr=half, linestyle="", label=name, **style(name))
     if truth is not None:
         at = np.arange(len(rows))
         ax.vlines(truth[rows], at - 0.45, at + 0.45, "black", ":", label="truth")
     ax.axvline(0, color=GREY, linewidth=1)
-    ax.set_yticks(range(len(rows)), rows)
+    if len(rows) == 1 and truth is None:  # the axis is then free to name the answers
+        ax.set_yticks(offsets, list(answers))
+    else:
+        ax.set_yticks(range(len(rows)), rows)
+        ax.figure.legend(loc="outside upper center", ncols=3)
     ax.set(xlabel=label, ylim=(len(rows) - 0.5, -0.5))
-    ax.figure.legend(loc="outside upper center", ncols=3)
     plt.show()
 
 

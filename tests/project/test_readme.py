@@ -16,6 +16,15 @@ def claims():
     recall = experiments.summary(RESULTS, "figure4").query("blocks == 2000")["recall"]
     yield f"at least {math.floor(100 * recall.min())}% of the true ties"
 
+    glued, notebooks = Book(ROOT).glued, ROOT / "notebooks"
+
+    def quoted(chapter, name):
+        """A figure that a chapter works out from several runs. nbval holds it to those."""
+        return float(glued[notebooks / f"{chapter}.ipynb", name].strip("'%"))
+
+    fewer = max(quoted("choices", f"fewer_{graph}") for graph in ("homogeneous", "heterogeneous"))
+    yield f"up to {fewer:.1f} times the variance"
+
     payoff = experiments.summary(RESULTS / "robust", "robust-payoff").query("effect == 'spillover'")
     rmse = payoff.pivot(index=["trial", "blocks"], columns="estimator", values="rmse")
     learned, robust = (rmse[name] / rmse["complete graph"] for name in ("learned graph", "robust"))
@@ -31,11 +40,9 @@ def claims():
     placebo = experiments.summary(RESULTS / "placebo", "placebo")["coverage"]
     yield f"covered zero at least {math.floor(100 * placebo.min())}% of the time"
 
-    # The chapter pools two studies for these, and nbval holds it to their stored runs.
-    glued, chapter = Book(ROOT).glued, ROOT / "notebooks" / "coverage.ipynb"
-    typical, cells = (glued[chapter, name].strip("'") for name in ("typical", "cells"))
-    yield f"95% intervals cover the true effect a median of {float(typical[:-1]):.0f}% of the time"
-    yield f"across the {cells} settings"
+    typical, cells = (quoted("coverage", name) for name in ("typical", "cells"))
+    yield f"95% intervals cover the true effect a median of {typical:.0f}% of the time"
+    yield f"across the {cells:.0f} settings"
 
 
 def test_every_figure_in_the_results_is_a_stored_one():
