@@ -149,9 +149,10 @@ def test_names_from_the_data_stay_text_in_html():
 def test_lone_units_give_a_difference_in_means():
     frame = table(0, sizes=1, covariates=())
     difference = frame.groupby("A")["Y"].mean().diff()[1]
-    for data in (blocks(frame), blocks(frame.drop(columns="unit"))):
-        with pytest.warns(CgnetWarning, match="No block has two members"):
-            found = estimate(data, 1, 0, bootstrap=3, seed=0).tidy()["estimate"]
+    for given in frame, frame.drop(columns="unit"):
+        with pytest.warns(CgnetWarning) as caught:
+            found = estimate(blocks(given), 1, 0, bootstrap=3, seed=0).tidy()["estimate"]
+        assert any("No block has two members" in str(one.message) for one in caught)
         expected = [difference, difference, np.nan, np.nan]
         assert found.tolist() == pytest.approx(expected, abs=1e-6, nan_ok=True)
 

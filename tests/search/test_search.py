@@ -195,7 +195,9 @@ def test_degenerate_data_give_a_finite_score_and_a_warning(method):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_blocks_of_one_member_have_no_ties(method):
-    assert not learn(blocks(table(0, sizes=1).drop(columns="unit")), method).graph.ties
+    with pytest.warns(CgnetWarning, match="Every block has one row"):
+        data = blocks(table(0, sizes=1).drop(columns="unit"))
+    assert not learn(data, method).graph.ties
 
 
 def test_a_problem_too_big_for_memory_is_refused_with_advice():
