@@ -22,6 +22,8 @@ def claims():
         """A figure that a chapter works out from several runs. nbval holds it to those."""
         return float(glued[notebooks / f"{chapter}.ipynb", name].strip("'%"))
 
+    telling, agree = (quoted("figure-4", name) for name in ("telling", "agree_main"))
+    yield f"Of the {telling:.0f} published points that can tell methods apart, {agree:.0f} agree"
     fewer = max(quoted("choices", f"fewer_{graph}") for graph in ("homogeneous", "heterogeneous"))
     yield f"up to {fewer:.1f} times the variance"
 
