@@ -5,6 +5,8 @@ copyright: "2026"
 execute:
   execute_notebooks: "off"  # papermill runs them first: see tools/site/build.py
 
+exclude_patterns: [book/assignments/*, book/preview/*]  # the first holds the solutions
+
 bibtex_bibfiles: [book/references.bib]
 
 parse:

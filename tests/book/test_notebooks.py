@@ -183,6 +183,7 @@ def test_without_its_data_a_page_says_so_and_a_warning_fails_the_book(needs_data
     console = capfd.readouterr()
     assert "(voters) has not been downloaded" in console.out
     assert console.err.count("WARNING") == 1 and "nowhere" in console.err
+    assert not list((tmp_path / "_build" / "html").rglob("assignment-*")), "they hold solutions"
     page = (tmp_path / "_build" / "html" / "notebooks" / "study.html").read_text("utf-8")
     assert page.index("The results on this page come from an earlier run") > page.index("Text.")
     assert needs_data.read_bytes() == before

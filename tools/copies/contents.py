@@ -18,7 +18,7 @@ NUMBERED = {
     "table": "Table",
 }
 EQUATION = "Equation"
-#: The folders of book/ that stay out of the site. The first holds the solutions.
+#: The folders of book/ that _config.yml keeps out of the site.
 NOT_PAGES = ("assignments", "preview")
 
 

@@ -12,7 +12,6 @@ from nbformat.v4 import new_markdown_cell
 
 from tools.browser import lite
 from tools.copies import downloads, handouts, homework
-from tools.copies.contents import NOT_PAGES
 from tools.execution import execute_all, read
 
 SOURCES = ["_config.yml", "_toc.yml", "book", "notebooks", "benchmarks"]
@@ -26,10 +25,10 @@ def stage(root: Path, folder: Path) -> None:
     """Copy the book's sources into an empty folder."""
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
-    left_out = shutil.ignore_patterns("__pycache__", ".ipynb_checkpoints", *NOT_PAGES)
+    litter = shutil.ignore_patterns("__pycache__", ".ipynb_checkpoints")
     for name in SOURCES:
         if (root / name).is_dir():
-            shutil.copytree(root / name, folder / name, ignore=left_out)
+            shutil.copytree(root / name, folder / name, ignore=litter)
         elif (root / name).exists():
             shutil.copy(root / name, folder)
 
