@@ -13,10 +13,10 @@ from cgnet.data.exposure import Exposure, Members, Roles
 from cgnet.data.keys import Keys
 from cgnet.data.layout import Layout
 from cgnet.data.measured import Measured
-from cgnet.data.variables import COVARIATE, FAMILIES, OUTCOME, TREATMENT
+from cgnet.data.variables import COVARIATE, OUTCOME, TREATMENT
 from cgnet.messages import Caution, Message, counted, option
 from cgnet.numerics import Array
-from cgnet.reading.cleaning.coding import code
+from cgnet.reading.cleaning.coding import check_families, code
 from cgnet.reading.cleaning.dates import ORDERS
 from cgnet.reading.cleaning.labels import check_precision, number_labels, ranks
 from cgnet.reading.cleaning.missing import Declared, declared, listed
@@ -65,9 +65,7 @@ def from_frame(
         raise ValueError(Message("A measured network needs ", needs, "."))
     names, keys = [*covariates, treatment, outcome], Keys.of(block, unit, id if has_ties else None)
     families = dict(families or {})
-    for name, family in families.items():
-        check_choice(Message("A column named in ", option("families")), name, names)
-        check_choice(f"The family of {name!r}", family, FAMILIES)
+    check_families(families, names)
 
     notes: list[str] = []
     labels = [*keys.blocks, *(name for name in (unit, id) if name is not None), *nominations]

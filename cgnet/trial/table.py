@@ -10,13 +10,12 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from cgnet.checks import check_choice
 from cgnet.data.description import SMALLEST_GROUP
-from cgnet.data.variables import COVARIATE, FAMILIES, OUTCOME, TREATMENT, Variable
+from cgnet.data.variables import COVARIATE, OUTCOME, TREATMENT, Variable
 from cgnet.messages import Caution, Message, Private, option, warn
 from cgnet.numerics import Array, Sparse
 from cgnet.reading.blocks import read_columns
-from cgnet.reading.cleaning.coding import code
+from cgnet.reading.cleaning.coding import check_families, code
 from cgnet.reading.cleaning.labels import merge_spellings, number_labels, places, ranks, respelled
 from cgnet.reading.cleaning.missing import Declared
 from cgnet.reading.cleaning.table import as_frame
@@ -192,9 +191,7 @@ class People:
 def read_people(source: Any, columns: Columns, reading: Reading) -> People:
     """Only outcomes and covariates may be missing, because the design must be known in full."""
     variables = columns.named("covariates", "treatment", "outcome")
-    for name, family in (reading.families or {}).items():
-        check_choice(Message("A column named in ", option("families")), name, variables)
-        check_choice(f"The family of {name!r}", family, FAMILIES)
+    check_families(reading.families or {}, variables)
     ids = columns.named("block", "strata", "id")
     values = [
         x

@@ -1,12 +1,14 @@
 """Infer the family of a column and turn its values into numbers."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from cgnet.data.variables import COVARIATE, OUTCOME, TIER_NAMES, TREATMENT, Variable
+from cgnet.checks import check_choice
+from cgnet.data.variables import COVARIATE, FAMILIES, OUTCOME, TIER_NAMES, TREATMENT, Variable
 from cgnet.data.words import NO, YES, fold
 from cgnet.messages import ANALYZE_TRIAL, Message, Private, option, option_with, some
 from cgnet.numerics import Array
@@ -29,6 +31,12 @@ class Coded(NamedTuple):
     variable: Variable
     values: Array  # raw numbers or level codes, with 0 in the gaps
     notes: list[str]
+
+
+def check_families(families: Mapping[str, str], names: Sequence[str]) -> None:
+    for name, family in families.items():
+        check_choice(Message("A column named in ", option("families")), name, names)
+        check_choice(f"The family of {name!r}", family, FAMILIES)
 
 
 def code(
